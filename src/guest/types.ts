@@ -1,0 +1,31 @@
+import type { RunOptions, RunResult } from '../system/run.ts';
+
+/** How ssh gets into one machine. */
+export type SshAccess = {
+  readonly host: string;
+  readonly port: number;
+  readonly user: string;
+  readonly identityFiles: readonly string[];
+  /** Further ssh_config settings, such as `ProxyCommand`, as they would stand in the file. */
+  readonly options?: Readonly<Record<string, string>>;
+};
+
+export type GuestRunOptions = Pick<RunOptions, 'signal' | 'timeout' | 'onLine' | 'mayFail' | 'hint'> & {
+  readonly asRoot?: boolean;
+  /** Sent over the SSH channel like the script, so neither is in an argument list or a file. */
+  readonly env?: Readonly<Record<string, string>>;
+};
+
+/** A running machine, reached over one shared SSH connection. */
+export type Guest = {
+  readonly name: string;
+  readonly user: string;
+  /** `ssh -F <sshConfig> <name>` reaches it. The file covers the whole lab. */
+  readonly sshConfig: string;
+  /** Runs a POSIX shell script, with no standard input. */
+  run(script: string, options?: GuestRunOptions): Promise<RunResult>;
+  /** Copies a file or a directory so that it stands at exactly `guestPath`, creating the directories above it. */
+  upload(hostPath: string, guestPath: string, options?: Pick<GuestRunOptions, 'asRoot' | 'signal'>): Promise<void>;
+  /** Reboots from inside and resolves when the new system answers. */
+  reboot(signal: AbortSignal): Promise<void>;
+};

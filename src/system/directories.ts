@@ -1,0 +1,32 @@
+import { homedir } from 'node:os';
+import { isAbsolute, join, resolve } from 'node:path';
+
+/** Settings and the user's own templates. */
+export function settingsDirectory(): string {
+  return ownDirectory('config', 'XDG_CONFIG_HOME', '.config');
+}
+
+/** Base disks. They are data, not cache: machines stop working if one goes. */
+export function imagesDirectory(): string {
+  return join(ownDirectory('', 'XDG_DATA_HOME', '.local/share'), 'images');
+}
+
+/** One folder per lab. */
+export function labsDirectory(): string {
+  return join(ownDirectory('', 'XDG_STATE_HOME', '.local/state'), 'labs');
+}
+
+export function isOffline(): boolean {
+  return !['', '0', 'false'].includes(process.env.EPHMAN_OFFLINE ?? '');
+}
+
+/** Resolves a path that the user wrote, where `~` is their home. */
+export function resolveUserPath(base: string, path: string): string {
+  return path === '~' || path.startsWith('~/') ? join(homedir(), path.slice(1)) : resolve(base, path);
+}
+
+function ownDirectory(underHome: string, variable: string, fallback: string): string {
+  if (process.env.EPHMAN_HOME) return resolve(process.env.EPHMAN_HOME, underHome);
+  const base = process.env[variable];
+  return join(base && isAbsolute(base) ? base : join(homedir(), fallback), 'ephman');
+}

@@ -1,0 +1,36 @@
+import { isAbsolute, relative } from 'node:path';
+import { ConfigError, EphmanError, errorCode, errorMessage, type Fault, type Source } from './errors.ts';
+import { maskSecrets } from './mask.ts';
+
+const DISK_FULL = 'Free some disk space (`ephman prune` shows what can go), then run the command again.';
+const SYSTEM_HINTS: Readonly<Record<string, string>> = {
+  ENOSPC: DISK_FULL,
+  EDQUOT: DISK_FULL,
+  EACCES: 'Check the owner and mode of that path.',
+  EROFS: 'That file system is read-only. Choose another directory.',
+};
+
+/** The one place where a failure becomes text, for the command line, the screen and the log. */
+export function formatError(error: unknown): string {
+  if (error instanceof ConfigError) return error.faults.map((fault) => formatFault(fault)).join('\n');
+  const known = error instanceof EphmanError ? error : undefined;
+  const hint = known?.hint ?? SYSTEM_HINTS[errorCode(error) ?? ''];
+  const detail = known?.detail?.trimEnd().replace(/^/gm, '  | ');
+  return joinLines(`error: ${errorMessage(error)}`, known?.detail?.trim() && detail, hint && `  hint: ${hint}`);
+}
+
+export function formatFault({ source, key, message, hint }: Fault, level: 'error' | 'warning' = 'error'): string {
+  const head = [source && formatSource(source), level, key, message].filter(Boolean).join(': ');
+  return joinLines(head, hint && `  hint: ${hint}`);
+}
+
+/** `file:line:column`, relative to the working directory when the file is under it. */
+export function formatSource({ file, line, column }: Source): string {
+  const near = isAbsolute(file) ? relative(process.cwd(), file) : file;
+  const shown = near === '' || near.startsWith('..') ? file : near;
+  return line === undefined ? shown : `${shown}:${line}:${column ?? 1}`;
+}
+
+function joinLines(...lines: readonly (string | undefined)[]): string {
+  return maskSecrets(lines.filter(Boolean).join('\n'));
+}

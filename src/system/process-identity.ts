@@ -1,0 +1,36 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+
+/** A process id with its start time, so that a reused id is never mistaken for the process that had it. */
+export type ProcessIdentity = { readonly pid: number; readonly started: string };
+
+/** Undefined if no such process runs. */
+export function identifyProcess(pid: number): ProcessIdentity | undefined {
+  try {
+    const started = process.platform === 'linux' ? linuxStart(pid) : psStart(pid);
+    return started ? { pid, started } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function isAlive(identity: ProcessIdentity | undefined): identity is ProcessIdentity {
+  return identity !== undefined && identifyProcess(identity.pid)?.started === identity.started;
+}
+
+/** The fields of /proc/PID/stat from the third on; the second may hold spaces. */
+export function procStat(pid: number): string[] {
+  const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
+  return stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+}
+
+function linuxStart(pid: number): string | undefined {
+  const fields = procStat(pid);
+  if (fields[0] === 'Z') return undefined;
+  return `${readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()}/${fields[19]}`;
+}
+
+function psStart(pid: number): string {
+  const env = { ...process.env, LC_ALL: 'C', TZ: 'UTC' };
+  return execFileSync('ps', ['-o', 'lstart=', '-p', String(pid)], { encoding: 'utf8', env }).trim();
+}

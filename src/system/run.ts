@@ -1,0 +1,61 @@
+import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
+import type { Readable } from 'node:stream';
+import { EphmanError, errorCode } from './errors.ts';
+import { missingProgram, type Program, trace } from './programs.ts';
+
+export type RunOptions = Pick<Program, 'cwd' | 'env'> & {
+  readonly input?: string | Uint8Array | Readable;
+  readonly signal?: AbortSignal;
+  readonly timeout?: number;
+  /** Receives both streams as they come. The result then keeps only their last lines. */
+  readonly onLine?: (line: string, stream: 'stdout' | 'stderr') => void;
+  /** Resolve for any exit code. A missing program and an abort still throw. */
+  readonly mayFail?: boolean;
+  /** The remedy to show if the program fails. */
+  readonly hint?: string;
+};
+
+/** `exitCode` is -1 for a program that a signal or the timeout ended. */
+export type RunResult = { readonly exitCode: number; readonly stdout: string; readonly stderr: string };
+
+const KEPT_LINES = 20;
+
+/** Runs a program to its end. */
+export async function run(file: string, args: readonly string[], options: RunOptions = {}): Promise<RunResult> {
+  const { cwd, env, input, signal, timeout, onLine, mayFail, hint } = options;
+  // execa costs as much as half of Node's start-up, so only commands that run something load it.
+  const { execa } = await import('execa');
+  signal?.throwIfAborted();
+  trace({ file, args });
+  const kept = { stdout: [] as string[], stderr: [] as string[] };
+  const follow = (stream: 'stdout' | 'stderr') =>
+    // biome-ignore lint/correctness/useYield: execa's line transforms are generators; this one passes nothing on
+    function* (line: unknown): Generator<string> {
+      if (kept[stream].push(String(line)) > KEPT_LINES) kept[stream].shift();
+      onLine?.(String(line), stream);
+    };
+  const result = await execa(file, args, {
+    cwd,
+    env,
+    timeout,
+    cancelSignal: signal,
+    forceKillAfterDelay: 2000,
+    reject: false,
+    ...(input === undefined ? { stdin: 'ignore' } : { input }),
+    ...(onLine && { stdout: follow('stdout'), stderr: follow('stderr') }),
+  });
+  signal?.throwIfAborted();
+  if (errorCode(result) === 'ENOENT' && (cwd === undefined || existsSync(cwd))) throw missingProgram(file);
+  const text = (stream: 'stdout' | 'stderr'): string => (onLine ? kept[stream].join('\n') : `${result[stream] ?? ''}`);
+  const outcome = { exitCode: result.exitCode ?? -1, stdout: text('stdout'), stderr: text('stderr') };
+  if (outcome.exitCode === 0 || mayFail) return outcome;
+  const reason = result.timedOut
+    ? 'timed out'
+    : `failed (${result.signal ?? result.code ?? `exit ${result.exitCode}`})`;
+  throw new EphmanError(`${basename(file)} ${reason}`, { detail: lastLines(outcome.stderr || outcome.stdout), hint });
+}
+
+export function lastLines(text: string, count = KEPT_LINES): string {
+  return text.trimEnd().split('\n').slice(-count).join('\n');
+}

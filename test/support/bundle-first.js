@@ -1,0 +1,3 @@
+export default async function bundleFirst() {
+  await import('../../scripts/bundle.js');
+}

@@ -1,0 +1,25 @@
+import { defineConfig } from 'vitest/config';
+
+const minutes = (count) => count * 60_000;
+const realGuests = { fileParallelism: false, testTimeout: minutes(30), hookTimeout: minutes(30) };
+
+export default defineConfig({
+  test: {
+    globalSetup: 'test/support/bundle-first.js',
+    projects: [
+      {
+        test: {
+          name: 'unit',
+          include: ['test/**/*.test.{js,jsx}'],
+          exclude: ['test/vm/**', 'test/labs/**'],
+          setupFiles: 'test/support/isolate.js',
+          testTimeout: minutes(2),
+          hookTimeout: minutes(2),
+        },
+        oxc: { jsx: { runtime: 'automatic' } },
+      },
+      { test: { name: 'vm', include: ['test/vm/*.test.js'], ...realGuests } },
+      { test: { name: 'labs', include: ['test/labs/*.test.js'], ...realGuests } },
+    ],
+  },
+});
