@@ -1,0 +1,38 @@
+import { readFileSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { unlessMissing } from '../../system/files.ts';
+
+const RADP_ROOT_KEY = /^\W{0,6}radp["']?[ \t]*:/m;
+const COMPOSE_CALL = /^[^#\n]*\.cluster\.from[ \t(]+(["'])(.+?)\1/m;
+
+/** The main file of another tool's lab in a directory that has no vagrant.yaml. It parses nothing, to stay quick. */
+export function findDialectFile(dir: string): string | undefined {
+  return findRadpFile(dir) ?? [join(dir, 'omv.yaml')].find(isFile) ?? findComposeFile(dir);
+}
+
+/** The base file that radp's own variable names. It outranks a vagrant.yaml beside it. */
+export function namedRadpFile(dir: string): string | undefined {
+  const name = process.env.RADP_VAGRANT_CONFIG_BASE_FILENAME;
+  return name ? [join(dir, name), join(dir, 'config', name)].find(isFile) : undefined;
+}
+
+function findRadpFile(dir: string): string | undefined {
+  const candidates = ['config.yaml', 'config/vagrant.yaml', 'config/config.yaml'].map((name) => join(dir, name));
+  return namedRadpFile(dir) ?? candidates.find((path) => RADP_ROOT_KEY.test(asciiOf(path)));
+}
+
+// vagrant-compose has no file name of its own: the Vagrantfile says which file to read.
+function findComposeFile(dir: string): string | undefined {
+  const path = join(dir, 'Vagrantfile');
+  const name = isFile(path) ? COMPOSE_CALL.exec(readFileSync(path, 'utf8'))?.[2] : undefined;
+  return name === undefined ? undefined : [resolve(dir, name)].find(isFile);
+}
+
+// Dropping NUL bytes lets the same pattern find a key in UTF-16.
+function asciiOf(path: string): string {
+  return isFile(path) ? readFileSync(path, 'latin1').replaceAll('\0', '') : '';
+}
+
+function isFile(path: string): boolean {
+  return unlessMissing(() => statSync(path))?.isFile() ?? false;
+}
