@@ -1,0 +1,20 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { listDirectory } from '../system/files.ts';
+
+/** ephman's own folder in a project. */
+export const OWN_FOLDER = '.ephman';
+export const MANIFEST_FILE = `${OWN_FOLDER}/manifest.json`;
+export const VAGRANTFILE = 'Vagrantfile';
+
+const MAIN_FILE = /^vagrant\.(toml|ya?ml)$/i;
+
+/** Whether `init`, ephman's or the original tool's, made this directory. */
+export function isInstalledProject(dir: string): boolean {
+  return existsSync(join(dir, MANIFEST_FILE)) || existsSync(join(dir, VAGRANTFILE));
+}
+
+/** The names in a directory that could be its main configuration file. */
+export function mainFilesIn(dir: string): string[] {
+  return listDirectory(dir).filter((name) => MAIN_FILE.test(name));
+}

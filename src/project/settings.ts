@@ -1,0 +1,72 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import type { EngineName } from '../plan/types.ts';
+import { resolveUserPath, settingsDirectory } from '../system/directories.ts';
+import { EphmanError } from '../system/errors.ts';
+import { readStored } from '../system/stored.ts';
+
+export type Settings = {
+  /** As the user set it. `mainDirectory` gives the one in force. */
+  readonly mainDir: string;
+  /** For a lab whose configuration says `auto`. */
+  readonly engine: EngineName | 'auto';
+  /** Whether a lab's first `up` ends by saving the snapshot that `reset` returns to. */
+  readonly freshSnapshot: boolean;
+  /** The live screen's keys, by action, where they differ from the usual ones. */
+  readonly keys: Readonly<Record<string, string>>;
+  /** What was last chosen in the wizard. */
+  readonly wizard: { readonly template?: string; readonly box?: string; readonly format?: 'yaml' | 'toml' };
+};
+
+type StoredSettings = Partial<Settings> & { readonly format: typeof FORMAT };
+
+const FORMAT = 1;
+
+export const DEFAULT_SETTINGS: Settings = {
+  mainDir: '~/ephemeral-machines',
+  engine: 'auto',
+  freshSnapshot: true,
+  keys: {},
+  wizard: {},
+};
+
+/** Reads the file directly: every command comes here, and conf is slow to load. */
+export function readSettings(): Settings {
+  const { format: _format, ...stored } = readStored<StoredSettings>(settingsFile(), FORMAT) ?? {};
+  const settings = { ...DEFAULT_SETTINGS, ...stored };
+  const wrong = wrongSetting(settings);
+  if (!wrong) return settings;
+  throw new EphmanError(`${settingsFile()} has a bad value for ${wrong}`, {
+    hint: `Correct it, or run \`ephman settings unset ${wrong}\`.`,
+  });
+}
+
+/** Replaces the given settings and keeps the others. `undefined` returns one to its default. */
+export async function saveSettings(changes: Partial<Settings>): Promise<void> {
+  const stored = readStored<StoredSettings>(settingsFile(), FORMAT);
+  const { default: Conf } = await import('conf');
+  const conf = new Conf({ cwd: settingsDirectory(), configName: 'settings', configFileMode: 0o644 });
+  conf.store = { format: FORMAT, ...stored, ...changes };
+}
+
+/** `-d`, else EM_MAIN_DIR, else the setting. */
+export function mainDirectory(option?: string): string {
+  const given = option || process.env.EM_MAIN_DIR;
+  return given ? resolveUserPath('.', given) : resolveUserPath(homedir(), readSettings().mainDir);
+}
+
+export function settingsFile(): string {
+  return join(settingsDirectory(), 'settings.json');
+}
+
+function wrongSetting({ mainDir, engine, freshSnapshot, keys, wizard }: Settings): string | undefined {
+  if (typeof mainDir !== 'string' || mainDir === '') return 'mainDir';
+  if (!['auto', 'qemu', 'vagrant'].includes(engine)) return 'engine';
+  if (typeof freshSnapshot !== 'boolean') return 'freshSnapshot';
+  if (!isMapOfText(keys)) return 'keys';
+  return isMapOfText(wizard) ? undefined : 'wizard';
+}
+
+function isMapOfText(value: unknown): boolean {
+  return value?.constructor === Object && Object.values(value).every((each) => typeof each === 'string');
+}
