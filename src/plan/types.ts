@@ -1,8 +1,8 @@
+import type { Json, JsonMap } from '../config/tree.ts';
 import type { Source } from '../system/errors.ts';
 import type { Step, Trigger } from './steps/types.ts';
 
-export type Json = null | boolean | number | string | readonly Json[] | JsonMap;
-export type JsonMap = { readonly [key: string]: Json };
+export type { Json, JsonMap };
 
 export type EngineName = 'qemu' | 'vagrant';
 

@@ -1,0 +1,16 @@
+import { ConfigError, type Source } from '../system/errors.ts';
+import { MB } from '../system/units.ts';
+
+/** What a configuration may not exceed, so that a mistake ends in a message and not in an exhausted host. */
+export const LIMITS = { fileBytes: 5 * MB, depth: 100, includes: 1000, machines: 5000, nodes: 1_000_000 } as const;
+
+export function tooDeep(source: Source): ConfigError {
+  const message = `lists and maps are nested more than ${LIMITS.depth} deep, which is the limit`;
+  return new ConfigError([{ source, message, hint: 'Look for brackets that are never closed, or flatten the data.' }]);
+}
+
+export function tooManyNodes(source: Source): ConfigError {
+  const message = `the configuration expands to more than ${LIMITS.nodes.toLocaleString('en')} values, which is the limit`;
+  const hint = 'Look for aliases of aliases, or for large data that every machine inherits.';
+  return new ConfigError([{ source, message, hint }]);
+}

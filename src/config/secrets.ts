@@ -1,0 +1,19 @@
+const REFERENCE = /\{\{ lookup\('env', '([A-Za-z_]\w*)'\) \}\}/g;
+
+/** What stands in a plan in place of a secret. Ansible resolves it from its environment. */
+export function secretReference(variable: string): string {
+  return `{{ lookup('env', '${variable}') }}`;
+}
+
+/** Puts secrets in place of their references. A lookup of any other variable is the user's own, and stays. */
+export function revealSecrets(text: string, secrets: Readonly<Record<string, string>>): string {
+  return replaceReferences(text, (variable) => (Object.hasOwn(secrets, variable) ? secrets[variable] : undefined));
+}
+
+export function replaceReferences(text: string, replace: (variable: string) => string | undefined): string {
+  return text.replace(REFERENCE, (reference, variable: string) => replace(variable) ?? reference);
+}
+
+export function holdsSecret(text: string): boolean {
+  return text.includes("{{ lookup('env', 'EPHMAN_PARAM_");
+}

@@ -1,0 +1,124 @@
+import type { Source } from '../system/errors.ts';
+
+export type Scalar = null | boolean | number | string;
+export type Json = Scalar | readonly Json[] | JsonMap;
+export type JsonMap = { readonly [key: string]: Json };
+
+type Located = {
+  /** For a map's entry, where its key stands. */
+  readonly source: Source;
+  /** The value that this one replaced, which may have replaced another. */
+  readonly overrode?: TreeNode;
+};
+
+export type ScalarNode = Located & {
+  readonly kind: 'scalar';
+  readonly value: Scalar;
+  /** What was written, where the value no longer shows it: `no` for false, or an expression for its result. */
+  readonly written?: string;
+};
+export type ListNode = Located & { readonly kind: 'list'; readonly items: readonly TreeNode[] };
+/** Entries are a `Map`, so that keys keep their order and `__proto__` is a key like any other. */
+export type MapNode = Located & { readonly kind: 'map'; readonly entries: ReadonlyMap<string, TreeNode> };
+
+/** A value that knows where it was written. Nodes never change, so trees share them freely. */
+export type TreeNode = ScalarNode | ListNode | MapNode;
+
+export type TreePath = readonly (string | number)[];
+
+/** Plain data, with nodes anywhere inside it. Undefined entries are left out. */
+export type TreeInput = undefined | Scalar | TreeNode | readonly TreeInput[] | { readonly [key: string]: TreeInput };
+
+/** Ansible's own JSON spelling of its YAML tags: `!vault text` is `{ "__ansible_vault": "text" }`. */
+export const ANSIBLE_TAGS: ReadonlyMap<string, string> = new Map([
+  ['!vault', '__ansible_vault'],
+  ['!unsafe', '__ansible_unsafe'],
+]);
+const TAG_KEYS = [...ANSIBLE_TAGS.values()];
+
+// A class, so that `toTree` can tell a node from a user's map that happens to have the same keys.
+class Branded {}
+
+export function scalarNode(value: Scalar, source: Source, written?: string): ScalarNode {
+  return brand({ kind: 'scalar', value, source, written });
+}
+
+export function listNode(items: readonly TreeNode[], source: Source): ListNode {
+  return brand({ kind: 'list', items, source });
+}
+
+export function mapNode(entries: Iterable<readonly [string, TreeNode]>, source: Source): MapNode {
+  return brand({ kind: 'map', entries: new Map(entries), source });
+}
+
+/** A copy of a node with another source or history. */
+export function relocate<T extends TreeNode>(node: T, changes: Partial<Located>): T {
+  return brand({ ...node, ...changes });
+}
+
+/** Plain values get `source`; nodes inside `input` keep their own. */
+export function toTree(input: { readonly [key: string]: TreeInput }, source: Source): MapNode;
+export function toTree(input: TreeInput, source: Source): TreeNode;
+export function toTree(input: TreeInput, source: Source): TreeNode {
+  if (isNode(input)) return input;
+  if (input === undefined || input === null || typeof input !== 'object') return scalarNode(input ?? null, source);
+  const defined = Object.entries(input as Readonly<Record<string, TreeInput>>).filter(([, item]) => item !== undefined);
+  const entries = defined.map(([key, item]) => [key, toTree(item, source)] as const);
+  return Array.isArray(input)
+    ? listNode(
+        entries.map(([, item]) => item),
+        source,
+      )
+    : mapNode(entries, source);
+}
+
+export function toPlain(node: MapNode): JsonMap;
+export function toPlain(node: TreeNode): Json;
+export function toPlain(node: TreeNode): Json {
+  if (node.kind === 'scalar') return node.value;
+  if (node.kind === 'list') return node.items.map((item) => toPlain(item));
+  return Object.fromEntries(Array.from(node.entries, ([key, item]) => [key, toPlain(item)]));
+}
+
+export function nodeAt(node: TreeNode | undefined, ...path: TreePath): TreeNode | undefined {
+  let found = node;
+  for (const key of path) {
+    if (found?.kind === 'map') found = found.entries.get(String(key));
+    else found = found?.kind === 'list' && /^\d+$/.test(String(key)) ? found.items[Number(key)] : undefined;
+  }
+  return found;
+}
+
+/** The source of the value at `path`, or else of the nearest value above it. */
+export function sourceAt(node: TreeNode, path: TreePath): Source {
+  return nodeAt(node, ...path)?.source ?? sourceAt(node, path.slice(0, -1));
+}
+
+/** A scalar as text: `no` for a false that was written so. Undefined for null, a list or a map. */
+export function textOf(node: TreeNode | undefined): string | undefined {
+  if (node?.kind !== 'scalar' || node.value === null) return undefined;
+  const isSpelling = typeof node.value !== 'string' && node.written !== undefined && !node.written.includes('{');
+  return isSpelling ? node.written : String(node.value);
+}
+
+/** Absent, or written with no value. */
+export function isNull(node: TreeNode | undefined): boolean {
+  return node === undefined || (node.kind === 'scalar' && node.value === null);
+}
+
+/** Whether a map stands for a `!vault` or `!unsafe` value. */
+export function isTagged(node: TreeNode): boolean {
+  return node.kind === 'map' && node.entries.size === 1 && TAG_KEYS.some((key) => node.entries.has(key));
+}
+
+export function isJsonMap(value: unknown): value is JsonMap {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function brand<T extends TreeNode>(node: T): T {
+  return Object.assign(new Branded(), node);
+}
+
+function isNode(input: TreeInput): input is TreeNode {
+  return input instanceof Branded;
+}
