@@ -1,0 +1,63 @@
+import { posix } from 'node:path';
+import * as z from 'zod';
+import type { DefinitionFile, DefinitionFinder } from '../../config/steps/find.ts';
+import type { StepLibrary } from '../../config/steps/library.ts';
+import { sourceAt, toPlain } from '../../config/tree.ts';
+import { ConfigError } from '../../system/errors.ts';
+import { closestWord } from '../../system/suggest.ts';
+import type { Complain } from './entry.ts';
+import { text, variableName } from './fields.ts';
+import { shellSchema, triggerSchema } from './schema.ts';
+
+const variable = z.strictObject({
+  description: text.optional(),
+  default: text.optional(),
+  required: z.union([z.boolean(), z.literal('if_privileged')]).optional(),
+});
+
+const definitionSchema = shellSchema
+  .omit({ type: true, name: true, enabled: true, phase: true, before: true, after: true, use: true, env: true })
+  .extend(triggerSchema.pick({ when: true, actions: true, on_error: true }).shape)
+  .extend({
+    variables: z.record(variableName, variable.nullable()).optional(),
+    where: z.enum(['guest', 'host']).optional(),
+  })
+  .refine(({ inline, path }) => (inline === undefined) !== (path === undefined), 'expected either `inline` or `path`');
+
+/** A ready-made step or trigger. Its `path` is relative to its library. */
+export type Definition = z.output<typeof definitionSchema> & { readonly name: string; readonly library: StepLibrary };
+
+const checked = new WeakMap<DefinitionFile, Definition>();
+
+/** What an entry's `use` stands for. */
+export function usedDefinition(use: string, find: DefinitionFinder, complain: Complain): Definition | undefined {
+  const file = find(use);
+  if (file) return checkDefinition(file);
+  const names = find.names();
+  const closest = closestWord(use, names) ?? names.find((name) => name.endsWith(`/${use}`));
+  complain(
+    `there is no ready-made step "${use}"`,
+    closest
+      ? `Did you mean "${closest}"?`
+      : 'Run `ephman steps` to list them, or write it under steps/ in the project.',
+  );
+  return undefined;
+}
+
+export function checkDefinition(file: DefinitionFile): Definition {
+  const definition = checked.get(file) ?? parseDefinition(file);
+  checked.set(file, definition);
+  return definition;
+}
+
+function parseDefinition({ name, library, tree }: DefinitionFile): Definition {
+  const { data, error } = definitionSchema.safeParse(toPlain(tree));
+  if (data) return { ...data, name, library, path: data.path && posix.join(posix.dirname(name), data.path) };
+  throw new ConfigError(
+    error.issues.map(({ path, message }) => ({
+      source: sourceAt(tree, path.map(String)),
+      key: path.join('.'),
+      message,
+    })),
+  );
+}
