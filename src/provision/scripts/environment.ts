@@ -1,0 +1,20 @@
+import { holdsSecret, revealSecrets } from '../../config/secrets.ts';
+import type { MachinePlan } from '../../plan/types.ts';
+import type { ProvisionContext } from '../context.ts';
+
+type Variables = Readonly<Record<string, string>>;
+
+/** What a script gets: facts about its machine, the parameters, then its own. Secrets that are not at hand stay out. */
+export function scriptEnvironment(
+  { plan, secrets }: ProvisionContext,
+  machine: MachinePlan | undefined,
+  own: Variables,
+): Variables {
+  const all = { EPHMAN_ENV: plan.env ?? '', ...(machine && machineFacts(machine)), ...plan.paramsEnv, ...own };
+  const revealed = Object.entries(all).map(([name, value]) => [name, revealSecrets(value, secrets)] as const);
+  return Object.fromEntries(revealed.filter(([, value]) => !holdsSecret(value)));
+}
+
+function machineFacts({ name, hostname, cluster = '', ips }: MachinePlan): Variables {
+  return { EPHMAN_MACHINE: name, EPHMAN_HOSTNAME: hostname, EPHMAN_CLUSTER: cluster, EPHMAN_IP: ips[0] ?? '' };
+}
