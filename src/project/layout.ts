@@ -1,6 +1,6 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { listDirectory } from '../system/files.ts';
+import { listDirectory, readIfPresent, unlessMissing } from '../system/files.ts';
 
 /** ephman's own folder in a project. */
 export const OWN_FOLDER = '.ephman';
@@ -17,4 +17,11 @@ export function isInstalledProject(dir: string): boolean {
 /** The names in a directory that could be its main configuration file. */
 export function mainFilesIn(dir: string): string[] {
   return listDirectory(dir).filter((name) => MAIN_FILE.test(name));
+}
+
+/** The version of the original tool that made this project, as its Vagrantfile states it. */
+export function originalVersion(dir: string): string | undefined {
+  const path = join(dir, VAGRANTFILE);
+  const text = unlessMissing(() => statSync(path))?.isFile() ? readIfPresent(path) : undefined;
+  return /^[ \t]*EM_VERSION\s*=\s*["']([\w.+-]+)["']/m.exec(text ?? '')?.[1];
 }

@@ -1,10 +1,11 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { findDialectFile, namedRadpFile } from '../config/dialects/find.ts';
 import { resolveUserPath } from '../system/directories.ts';
 import { errorCode, UsageError } from '../system/errors.ts';
 import { listDirectory, unlessMissing } from '../system/files.ts';
 import { suggestionHint } from '../system/suggest.ts';
-import { isInstalledProject, MANIFEST_FILE, mainFilesIn, OWN_FOLDER, VAGRANTFILE } from './layout.ts';
+import { isInstalledProject, MANIFEST_FILE, mainFilesIn, OWN_FOLDER, originalVersion } from './layout.ts';
 import { checkFolderName } from './names.ts';
 import { mainDirectory } from './settings.ts';
 import type { ProjectLocation } from './types.ts';
@@ -33,7 +34,7 @@ export function locateProject(choice: ProjectChoice = {}): ProjectLocation {
 export function findProject(choice: ProjectChoice = {}): ProjectLocation | undefined {
   const place = findPlace(choice);
   if (!place) return undefined;
-  const env = environmentName(choice.env ?? process.env.EPHMAN_ENV);
+  const env = environmentName(choice.env ?? (process.env.EPHMAN_ENV || process.env.RADP_VAGRANT_ENV));
   return { name: choice.name ?? nameOf(place.dir), ...place, ...(env && { env }) };
 }
 
@@ -87,28 +88,19 @@ function nearestPlace(): Place | undefined {
 }
 
 function placeIn(dir: string): Place | undefined {
-  if (mainFilesIn(dir).length > 0 || existsSync(join(dir, 'omv.yaml')) || holdsRadpFile(dir)) return { dir };
-  if (holdsRadpFile(join(dir, 'config'))) return { dir: join(dir, 'config') };
+  const hasMainFile = mainFilesIn(dir).length > 0;
+  const file = hasMainFile ? namedRadpFile(dir) : findDialectFile(dir);
+  if (file) return { dir: dirname(file), file };
   // A project whose configuration is gone may still have machines to stop.
-  const isKnown = [MANIFEST_FILE, `${OWN_FOLDER}/lab.json`].some((file) => existsSync(join(dir, file)));
-  return isKnown || fileMatches(join(dir, VAGRANTFILE), /^\s*EM_VERSION\s*=/m) ? { dir } : undefined;
-}
-
-// Many programs have a config.yaml, so the name alone proves nothing.
-function holdsRadpFile(dir: string): boolean {
-  const names = [process.env.RADP_VAGRANT_CONFIG_BASE_FILENAME, 'vagrant.yaml', 'config.yaml'];
-  return names.some((name) => name && fileMatches(join(dir, name), /^\W{0,4}radp["']?\s*:/m));
-}
-
-function fileMatches(path: string, pattern: RegExp): boolean {
-  if (!unlessMissing(() => statSync(path))?.isFile()) return false;
-  // Dropping NULs makes the ASCII of a UTF-16 file readable too.
-  return pattern.test(readFileSync(path, 'latin1').replaceAll('\0', ''));
+  const isKnown = (): boolean => [MANIFEST_FILE, `${OWN_FOLDER}/lab.json`].some((own) => existsSync(join(dir, own)));
+  return hasMainFile || isKnown() || originalVersion(dir) !== undefined ? { dir } : undefined;
 }
 
 // radp keeps a lab's files in its `config` folder, and the folder above has the telling name.
 function nameOf(dir: string): string {
-  return basename(basename(dir) === 'config' && holdsRadpFile(dir) ? dirname(dir) : dir) || 'root';
+  const parent = dirname(dir);
+  const isRadpFolder = basename(dir) === 'config' && findDialectFile(parent)?.startsWith(`${dir}/`);
+  return basename(isRadpFolder ? parent : dir) || 'root';
 }
 
 function environmentName(env: string | undefined): string | undefined {

@@ -1,3 +1,5 @@
+import type { LayerOptions } from '../config/params/layers.ts';
+import type { ParamQuestion } from '../config/params/missing.ts';
 import type { Plan } from '../plan/types.ts';
 import type { Fault } from '../system/errors.ts';
 
@@ -11,13 +13,7 @@ export type ProjectLocation = {
   readonly env?: string;
 };
 
-/** A declared parameter that has no value yet. */
-export type ParamQuestion = {
-  readonly path: string;
-  readonly prompt: string;
-  readonly secret: boolean;
-  readonly choices?: readonly string[];
-};
+export type { ParamQuestion };
 
 /** What the command line adds to a project's files. Plain JSON, so that a lab can remember it. */
 export type Overrides = {
@@ -37,6 +33,8 @@ export type LoadOptions = Overrides & {
   readonly ask?: (question: ParamQuestion) => Promise<string>;
   /** For commands that only look: a secret needs no value, and a missing script is only a warning. */
   readonly isLooking?: boolean;
+  /** Other paths, file name, format or defaults for the parameter layers. */
+  readonly paramLayers?: LayerOptions;
 };
 
 export type Recalled = {
