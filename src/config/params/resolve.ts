@@ -1,0 +1,164 @@
+import { resolve } from 'node:path';
+import { ConfigError, type Fault } from '../../system/errors.ts';
+import { suggestionHint } from '../../system/suggest.ts';
+import { secretReference } from '../secrets.ts';
+import { isNull, type JsonMap, type MapNode, mapNode, nodeAt, scalarNode, textOf, toPlain, toTree } from '../tree.ts';
+import { type Declaration, type Findings, readDeclarations } from './declarations.ts';
+import { checkVariableNames, environmentAssignments, variablesOf } from './environment.ts';
+import { addFlags, addParamsFile } from './given.ts';
+import {
+  FILE_LAYERS,
+  type FileLayer,
+  type LayerOptions,
+  LIST_STRATEGIES,
+  type ListStrategy,
+  layerFile,
+  mergeLayer,
+  readLayer,
+} from './layers.ts';
+import { type AskParam, askFor, missingFault } from './missing.ts';
+import { replaceAt, treeOf, variableOf } from './paths.ts';
+import { ParamStack } from './stack.ts';
+import { declarationFault } from './typing.ts';
+
+export type ParamOptions = {
+  /** The project's directory. */
+  readonly dir: string;
+  /** Words such as `a.b=V`. */
+  readonly params?: readonly string[];
+  readonly paramsFiles?: readonly string[];
+  /** What `remembered` was when the lab last came up. */
+  readonly recalled?: JsonMap;
+  readonly ask?: AskParam;
+  /** A secret needs no value. */
+  readonly isLooking?: boolean;
+  /** No parameter needs a value: one that has none is null, with a warning. */
+  readonly mayBeMissing?: boolean;
+  readonly paramLayers?: LayerOptions;
+};
+
+/** In all of these but `secrets`, a reference stands in each secret's place. */
+export type ResolvedParams = {
+  readonly values: JsonMap;
+  /** `values`, each with its source and what it overrode. */
+  readonly tree: MapNode;
+  readonly layers: Readonly<Record<'defaults' | FileLayer, MapNode>>;
+  readonly declared: readonly Omit<Declaration, 'default'>[];
+  /** `values` as environment variables. */
+  readonly env: Readonly<Record<string, string>>;
+  /** By environment variable. */
+  readonly secrets: Readonly<Record<string, string>>;
+  /** What was recalled, given on the command line or asked for, secrets aside. */
+  readonly remembered: JsonMap;
+  /** Every path that was read or looked for. */
+  readonly files: readonly string[];
+  readonly warnings: readonly Fault[];
+};
+
+/** The parameters of a merged configuration, from every layer. Throws a `ConfigError` with all that is wrong. */
+export async function resolveParams(root: MapNode, options: ParamOptions): Promise<ResolvedParams> {
+  const { dir, params = [], paramsFiles = [], recalled = {}, paramLayers = {} } = options;
+  const findings: Findings = { faults: [], warnings: [] };
+  const { defaults, declared } = readDeclarations(paramsOf(root, findings), findings);
+  const strategy = paramLayers.listStrategy ?? strategyOf(root, findings);
+  const stack = new ParamStack(declared, defaults.source, findings);
+  const attempt = (add: () => MapNode): MapNode => {
+    try {
+      return add();
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      for (const fault of error.faults) findings.faults.push(fault);
+      return mapNode([], defaults.source);
+    }
+  };
+
+  stack.add(toTree(paramLayers.defaults ?? {}, { file: 'defaults' }));
+  stack.add(defaults);
+  const files = FILE_LAYERS.map((layer) => layerFile(layer, dir, paramLayers));
+  const addFile = (layer: FileLayer): MapNode => {
+    const index = FILE_LAYERS.indexOf(layer);
+    const file = files[index] ?? '';
+    // In a project that is the home directory one file is two layers, and its lists must not double.
+    return attempt(() => stack.add(readLayer(file, paramLayers), files.indexOf(file) < index ? 'extend' : strategy));
+  };
+  const layers = {
+    defaults: stack.tree,
+    system: addFile('system'),
+    user: addFile('user'),
+    project: addFile('project'),
+  };
+  const given = [stack.add(toTree(recalled, { file: 'an earlier `up`' }))];
+  given.push(...paramsFiles.map((file) => attempt(() => addParamsFile(stack, file, findings))));
+  stack.addText(environmentAssignments(stack));
+  given.push(attempt(() => addFlags(stack, params, findings)));
+  checkDeclared(stack, findings);
+  given.push(...(await supplyMissing(stack, options, findings)));
+  checkVariableNames(stack, findings);
+  if (findings.faults.length > 0) throw new ConfigError(findings.faults);
+
+  return {
+    values: toPlain(stack.tree),
+    tree: stack.tree,
+    layers,
+    declared: declared.map(({ default: _default, ...declaration }) => declaration),
+    env: variablesOf(stack.tree, declared),
+    secrets: Object.fromEntries(stack.secrets),
+    remembered: toRemember(given, stack),
+    files: [...files, ...paramsFiles.map((file) => resolve(file))],
+    warnings: findings.warnings,
+  };
+}
+
+function paramsOf(root: MapNode, { faults }: Findings): MapNode {
+  const node = nodeAt(root, 'params');
+  if (node?.kind === 'map') return node;
+  if (node && !isNull(node)) {
+    const hint = 'Write each parameter as `name: default`.';
+    faults.push({ source: node.source, key: 'params', message: 'expected a map of parameters', hint });
+  }
+  return mapNode([], root.source);
+}
+
+function strategyOf(root: MapNode, { faults }: Findings): ListStrategy {
+  const node = nodeAt(root, 'params_merge');
+  const strategy = LIST_STRATEGIES.find((each) => each === textOf(node));
+  if (node && !isNull(node) && !strategy) {
+    const hint = suggestionHint(textOf(node) ?? '', LIST_STRATEGIES);
+    faults.push({ source: node.source, key: 'params_merge', message: 'expected replace, concat or extend', hint });
+  }
+  return strategy ?? 'replace';
+}
+
+function checkDeclared({ tree, declared }: ParamStack, { faults }: Findings): void {
+  for (const declaration of declared.filter(({ secret }) => !secret)) {
+    const node = nodeAt(tree, ...declaration.path);
+    const fault = node && declarationFault(node, declaration);
+    if (fault) faults.push(fault);
+  }
+}
+
+async function supplyMissing(stack: ParamStack, options: ParamOptions, findings: Findings): Promise<MapNode[]> {
+  const { ask, isLooking, mayBeMissing } = options;
+  const { faults, warnings } = findings;
+  const answers: MapNode[] = [];
+  for (const declaration of stack.missing()) {
+    const { path, source, secret } = declaration;
+    if (mayBeMissing || (secret && isLooking)) {
+      const standIn = scalarNode(secret ? secretReference(variableOf(path)) : null, source);
+      stack.tree = mergeLayer(stack.tree, treeOf([[path, standIn]], source), 'replace');
+      if (!secret) warnings.push(missingFault(declaration));
+    } else if (ask && faults.length === 0) {
+      const answer = await askFor(stack, declaration, ask);
+      if (answer) answers.push(answer);
+      else faults.push(missingFault(declaration));
+    } else if (!ask && !faults.some(({ key }) => key === missingFault(declaration).key)) {
+      faults.push(missingFault(declaration));
+    }
+  }
+  return answers;
+}
+
+function toRemember(given: readonly MapNode[], { declared }: ParamStack): JsonMap {
+  const all = given.reduce((lower, higher) => mergeLayer(lower, higher, 'replace'));
+  return toPlain(declared.reduce((tree, { path, secret }) => (secret ? replaceAt(tree, path, undefined) : tree), all));
+}

@@ -1,0 +1,83 @@
+import type { Source } from '../../system/errors.ts';
+import { registerSecret } from '../../system/mask.ts';
+import { secretReference } from '../secrets.ts';
+import { isNull, type MapNode, mapNode, nodeAt, relocate, scalarNode, type TreeNode, textOf } from '../tree.ts';
+import { type Declaration, type Findings, keyOf } from './declarations.ts';
+import { type ListStrategy, mergeLayer } from './layers.ts';
+import { formatPath, isBranch, type ParamEntry, type ParamPath, replaceAt, treeOf, variableOf } from './paths.ts';
+import { type Expectation, expectedType, fromText, fromTyped, type TextValue, typeFault } from './typing.ts';
+
+export type TextAssignment = TextValue & { readonly path: ParamPath };
+
+/** The parameters so far. A secret's value is taken out as its layer is added, so no tree ever holds one. */
+export class ParamStack {
+  tree: MapNode;
+  /** By environment variable. */
+  readonly secrets = new Map<string, string>();
+  readonly declared: readonly Declaration[];
+  readonly #byPath: ReadonlyMap<string, Declaration>;
+  readonly #findings: Findings;
+
+  constructor(declared: readonly Declaration[], source: Source, findings: Findings) {
+    this.tree = mapNode([], source);
+    this.declared = declared;
+    this.#byPath = new Map(declared.map((declaration) => [formatPath(declaration.path), declaration]));
+    this.#findings = findings;
+  }
+
+  /** Lays values over the others, and returns them as they were taken. */
+  add(layer: MapNode, strategy: ListStrategy = 'replace'): MapNode {
+    const typed = this.#typed(layer, []);
+    const taken = this.declared.reduce((tree, each) => (each.secret ? this.#hide(tree, each.path) : tree), typed);
+    this.tree = mergeLayer(this.tree, taken, strategy);
+    return taken;
+  }
+
+  /** Like `add`, for text, which takes the type of the value that it overrides. */
+  addText(assignments: readonly TextAssignment[]): MapNode {
+    const entries = assignments.flatMap(({ path, ...value }): ParamEntry[] => {
+      const expectation = this.expectationAt(path);
+      const node = fromText(value, expectation);
+      if (node) return [[path, node]];
+      const type = expectedType(expectation) ?? 'string';
+      this.#findings.faults.push(typeFault(path, type, value.source, JSON.stringify(value.text)));
+      return [];
+    });
+    return this.add(treeOf(entries, this.tree.source));
+  }
+
+  expectationAt(path: ParamPath): Expectation {
+    return { declaration: this.#byPath.get(formatPath(path)), current: nodeAt(this.tree, ...path) };
+  }
+
+  /** The declarations that have no value. `default: null` makes a parameter optional. */
+  missing(): Declaration[] {
+    return this.declared.filter(({ path, default: fallback }) => {
+      const node = nodeAt(this.tree, ...path);
+      return fallback === undefined && isNull(node);
+    });
+  }
+
+  #typed(map: MapNode, above: ParamPath): MapNode {
+    const entries = Array.from(map.entries, ([key, node]): [string, TreeNode] => {
+      const path = [...above, key];
+      if (isBranch(node)) return [key, this.#typed(node, path)];
+      return [key, relocate(fromTyped(node, this.expectationAt(path)), { overrode: node.overrode })];
+    });
+    return mapNode(entries, map.source);
+  }
+
+  #hide(layer: MapNode, path: ParamPath): MapNode {
+    const node = nodeAt(layer, ...path);
+    if (!node || isNull(node)) return layer;
+    const value = textOf(node);
+    if (value === undefined) {
+      const fault = { message: 'a secret must be text', hint: 'Put the value in quotes.' };
+      this.#findings.faults.push({ source: node.source, key: keyOf(path), ...fault });
+    }
+    registerSecret(value ?? '');
+    this.secrets.set(variableOf(path), value ?? '');
+    // An empty secret hides nothing, and an expression can then test whether it was given.
+    return replaceAt(layer, path, scalarNode(value === '' ? '' : secretReference(variableOf(path)), node.source));
+  }
+}
