@@ -141,6 +141,17 @@ load_values() {
   done
 }
 
+# require_public_key NAME keeps anything else, a private key above all, out of authorized_keys.
+require_public_key() {
+  [[ ${!1} != *'PRIVATE KEY'* ]] && ssh-keygen -l -f - <<<"${!1}" >/dev/null 2>&1 && return
+  fail "$1 is not an SSH public key. Give the line in a .pub file."
+}
+
+require_dotfiles() {
+  has yadm && [[ -d $(yadm introspect repo) ]] && return
+  fail "$(id -un) has no dotfiles yet. Put yadm/clone before this step."
+}
+
 # need_tool PROGRAM INSTALLER calls the function INSTALLER if the program is missing and the step may install it.
 need_tool() {
   has "$1" && return
