@@ -25,7 +25,11 @@ const definitionSchema = shellSchema
   .refine(({ inline, path }) => (inline === undefined) !== (path === undefined), 'expected either `inline` or `path`');
 
 /** A ready-made step or trigger. Its `path` is relative to its library. */
-export type Definition = z.output<typeof definitionSchema> & { readonly name: string; readonly library: StepLibrary };
+export type Definition = z.output<typeof definitionSchema> & {
+  readonly name: string;
+  readonly library: StepLibrary;
+  readonly file: string;
+};
 
 const checked = new WeakMap<DefinitionFile, Definition>();
 
@@ -44,7 +48,7 @@ export function usedDefinition(use: string, find: DefinitionFinder, complain: Co
   return undefined;
 }
 
-export function checkDefinition(file: DefinitionFile): Definition {
+function checkDefinition(file: DefinitionFile): Definition {
   const definition = checked.get(file) ?? parseDefinition(file);
   checked.set(file, definition);
   return definition;
@@ -52,7 +56,14 @@ export function checkDefinition(file: DefinitionFile): Definition {
 
 function parseDefinition({ name, library, tree }: DefinitionFile): Definition {
   const { data, error } = definitionSchema.safeParse(toPlain(tree));
-  if (data) return { ...data, name, library, path: data.path && posix.join(posix.dirname(name), data.path) };
+  if (data)
+    return {
+      ...data,
+      name,
+      library,
+      file: tree.source.file,
+      path: data.path && posix.join(posix.dirname(name), data.path),
+    };
   throw new ConfigError(
     error.issues.map(({ path, message }) => ({
       source: sourceAt(tree, path.map(String)),
