@@ -14,7 +14,7 @@ import { runPuppetStep } from './tools/puppet.ts';
 import { runSaltStep } from './tools/salt.ts';
 
 export type StepProgress = {
-  /** The `once` steps to skip. */
+  /** The `once` and `first` steps to skip. */
   readonly finished: ReadonlySet<string>;
   readonly markFinished: (name: string) => void;
   /** Run exactly the steps of these names, whatever their `run`. */
@@ -51,9 +51,14 @@ export async function runSteps(
   return due.length;
 }
 
+/** The steps that stay finished when `provision` runs a machine's steps again. */
+export function finishedForGood({ steps }: MachinePlan, finished: readonly string[]): string[] {
+  return finished.filter((name) => steps.some((step) => step.name === name && step.run === 'first'));
+}
+
 function isDue({ name, run }: Step, { finished, only }: StepProgress): boolean {
   if (only?.length) return only.includes(name);
-  return run === 'always' || (run === 'once' && !finished.has(name));
+  return run === 'always' || (run !== 'never' && !finished.has(name));
 }
 
 function involvesPeers(step: Step): boolean {

@@ -6,7 +6,9 @@ set -euo pipefail
 PATH=$PATH:/opt/puppetlabs/bin
 classes=$PUPPET_CLASSES
 classes_file=$TOOL_DIR/manifests/00-ephman-classes.pp
-unset PUPPET_CLASSES
+# As a file, facts may have any name and type, and a run by hand sees them too.
+put_file /etc/facter/facts.d/ephman.json 600 <<<"$PUPPET_FACTS" >/dev/null || true
+unset PUPPET_CLASSES PUPPET_FACTS
 
 install_puppet() { install_packages puppet-agent || install_packages puppet; }
 install_server() { install_packages puppetserver; }

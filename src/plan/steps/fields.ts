@@ -12,7 +12,7 @@ export const variableName = z
   .string()
   .regex(/^[A-Za-z_]\w*$/, 'expected a variable name: letters, digits and _, not starting with a digit');
 
-export const textOrEmpty = text.nullable().transform((value) => value ?? '');
+const textOrEmpty = text.nullable().transform((value) => value ?? '');
 
 export const variables = z.record(variableName, textOrEmpty);
 

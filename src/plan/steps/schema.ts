@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { dataMap, listOf, name, text, textOrEmpty, variableName, variables, words } from './fields.ts';
+import { dataMap, listOf, name, text, variableName, variables, words } from './fields.ts';
 
 const flag = (meaning: string) => z.boolean().optional().describe(meaning);
 const path = (meaning: string) => name.optional().describe(meaning);
@@ -11,7 +11,10 @@ const common = {
   name: name.optional().describe('Names the step in output, in `provision --only`, and in `before` and `after`'),
   description: text.optional(),
   enabled: flag('false drops it from the plan'),
-  run: z.enum(['once', 'always', 'never']).optional().describe('At the first up, at every up, or only when named'),
+  run: z
+    .enum(['once', 'first', 'always', 'never'])
+    .optional()
+    .describe('once: at the first up and at provision; first: only at the first up; never: only when named'),
   phase: z.enum(['pre', 'post']).optional().describe("Under `defaults`: before or after the machine's own steps"),
   before: name.optional().describe('Move it just before the step of this name, or before `all`'),
   after: name.optional().describe('Move it just after the step of this name, or after `all`'),
@@ -79,7 +82,7 @@ const puppet = z.strictObject({
     .describe('Classes to declare'),
   server: name.optional().describe('Run the agent against this machine'),
   serve: flag("Make this machine the lab's Puppet server, with this manifest and these modules"),
-  facts: z.record(variableName, textOrEmpty).optional(),
+  facts: dataMap.optional().describe('Facts to add'),
   environment: name.optional(),
   options: options('puppet'),
 });

@@ -8,7 +8,7 @@ export type StepBase = {
   /** Unique within the machine. The lab records finished steps by it. */
   readonly name: string;
   readonly description?: string;
-  readonly run: 'once' | 'always' | 'never';
+  readonly run: 'once' | 'first' | 'always' | 'never';
   readonly source?: Source;
 };
 
@@ -72,7 +72,7 @@ export type PuppetStep = StepBase & {
   readonly hieraConfig?: string;
   /** Each class with its parameters. */
   readonly classes: Readonly<Record<string, JsonMap>>;
-  readonly facts: Readonly<Record<string, string>>;
+  readonly facts: JsonMap;
   readonly environment?: string;
   readonly options: readonly string[];
 };

@@ -26,7 +26,7 @@ export async function runPuppetStep(step: PuppetStep, target: Target): Promise<v
     PUPPET_MODULES: Object.keys(modules).map(inGuest).join(':'),
     PUPPET_HIERA: hieraConfig ? inGuest(`hiera/${posix.basename(hieraConfig)}`) : '',
     PUPPET_CLASSES: declareClasses(JSON.parse(revealedJson(step.classes, target))),
-    ...Object.fromEntries(Object.entries(step.facts).map(([name, value]) => [`FACTER_${name}`, value])),
+    PUPPET_FACTS: revealedJson(step.facts, target),
   };
   await runTool({ tool: 'puppet', install, uploads, env, args: step.options }, target);
 }
