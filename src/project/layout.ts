@@ -21,7 +21,14 @@ export function mainFilesIn(dir: string): string[] {
 
 /** The version of the original tool that made this project, as its Vagrantfile states it. */
 export function originalVersion(dir: string): string | undefined {
+  return /^[ \t]*EM_VERSION\s*=\s*["']([\w.+-]+)["']/m.exec(vagrantfileOf(dir))?.[1];
+}
+
+export function hasOwnVagrantfile(dir: string): boolean {
+  return /\bephman\b/.test(vagrantfileOf(dir)) && existsSync(join(dir, 'config-templates'));
+}
+
+function vagrantfileOf(dir: string): string {
   const path = join(dir, VAGRANTFILE);
-  const text = unlessMissing(() => statSync(path))?.isFile() ? readIfPresent(path) : undefined;
-  return /^[ \t]*EM_VERSION\s*=\s*["']([\w.+-]+)["']/m.exec(text ?? '')?.[1];
+  return (unlessMissing(() => statSync(path))?.isFile() && readIfPresent(path)) || '';
 }

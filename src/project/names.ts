@@ -19,3 +19,11 @@ export function checkFolderName(name: string): void {
     hint: '-n takes the name of a folder in the main directory. Give a path with -c.',
   });
 }
+
+export function checkNewName(name: string): void {
+  const problem = projectNameProblem(name);
+  if (!problem) return;
+  throw new UsageError(`${JSON.stringify(name)} cannot be a project's name: ${problem}`, {
+    hint: 'The name is that of a folder in the main directory, such as pg-class. Choose that directory with -d.',
+  });
+}
