@@ -21,3 +21,18 @@ export type Image = {
   /** Runs on the first 64-bit processors, which are the quickest to emulate. */
   readonly runsOnBaselineCpu: boolean;
 };
+
+/** What the store knows of one image. A name may have several versions, and several names may share a disk. */
+export type ImageRecord = Omit<Image, 'disk'> & {
+  readonly format: 1;
+  /** A box's version, where its catalog gave one. */
+  readonly version?: string;
+  /** The SHA-256 of the disk, which is also its file name. */
+  readonly digest: string;
+  readonly origin: 'built' | 'added' | 'downloaded' | 'vagrant-cache' | 'file';
+  /** The URL or path that it came from, without credentials. */
+  readonly source?: string;
+  /** Changes when the source does: a checksum, a file's size and time, or a build's recipe. */
+  readonly fingerprint?: string;
+  readonly addedAt: string;
+};
