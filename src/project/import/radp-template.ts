@@ -15,7 +15,7 @@ export type RadpVariable = {
   readonly required: boolean;
 };
 
-export type RenderedFile = { readonly path: string; readonly content: string | Uint8Array; readonly mode: number };
+export type RenderedFile = { readonly path: string; readonly content: string | Buffer; readonly mode: number };
 
 export type RadpTemplate = {
   readonly description: string;
