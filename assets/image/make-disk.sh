@@ -8,7 +8,7 @@ root_offset=$((65 * 1024 * 1024))
 size=$((20 * 1024 * 1024 * 1024))
 uuid=$(cat /proc/sys/kernel/random/uuid)
 
-mkdir root
+mkdir -p root/dev
 tar --extract --numeric-owner --preserve-permissions --xattrs --xattrs-include='*' --file "$1" --directory root
 rm "$1"
 

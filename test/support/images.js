@@ -21,16 +21,14 @@ const withEverything = [
   ...['busybox-static', 'puppet-agent', 'docker.io', 'iptables'],
 ];
 
-// A cluster made in the image would start at every boot, with one system identifier on all machines.
-const dropCluster = 'pg_dropcluster "$(ls /etc/postgresql)" main';
 const disableServices = `systemctl disable docker.service docker.socket containerd.service chrony.service \
-  puppet.service nfs-server.service nfs-blkmap.service pacemaker.service corosync.service`;
+  puppet.service nfs-server.service nfs-blkmap.service pacemaker.service corosync.service postgresql.service`;
 
 const recipes = {
   'local/debian': {},
   'local/debian-box': { box: true },
-  'local/debian-pg': { box: true, install: withPostgres, script: dropCluster },
-  'local/debian-full': { box: true, install: withEverything, script: `${dropCluster}\n${disableServices}` },
+  'local/debian-pg': { box: true, install: withPostgres },
+  'local/debian-full': { box: true, install: withEverything, script: disableServices },
 };
 
 /** Builds those of the named images that the cache lacks, or holds from another recipe. */

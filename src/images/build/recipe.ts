@@ -37,7 +37,8 @@ export function nameOf({ name, box }: BuildOptions): string {
 /** The files that the build finds in the image's /tmp/recipe. */
 export function recipeFiles({ packages = [], install = [], script }: BuildOptions): Record<string, string> {
   const shipped = ['customize.sh', 'fetch-packages.sh', 'configure-system.sh', '../vagrant-keys/authorized_keys'];
-  const groups = [CARRIED_PACKAGES.join(' '), install.join(' '), ...packages].filter(Boolean);
+  // Each group is resolved by itself; systemd-timesyncd conflicts with chrony.
+  const groups = [CARRIED_PACKAGES.join(' '), 'systemd-timesyncd', install.join(' '), ...packages].filter(Boolean);
   return {
     ...Object.fromEntries(shipped.map((file) => [basename(file), readAsset(file)])),
     packages: `${groups.join('\n')}\n`,
