@@ -1,0 +1,44 @@
+import { type ListNode, listNode, type MapNode, mapNode, relocate, type TreeNode, type TreePath } from './tree.ts';
+
+type Change = (child: TreeNode, key: string) => TreeNode | undefined;
+
+/** A list or map with each child changed, or left out for undefined. It is the same node if nothing changed. */
+export function mapChildren<T extends TreeNode>(node: T, change: Change): T {
+  if (node.kind === 'scalar') return node;
+  const children: [string, TreeNode][] = [];
+  let isChanged = false;
+  for (const [key, child] of childrenOf(node)) {
+    const changed = change(child, key);
+    isChanged ||= changed !== child;
+    if (changed) children.push([key, changed]);
+  }
+  if (!isChanged) return node;
+  const copy =
+    node.kind === 'map' ? mapNode(children, node.source) : listNode([...new Map(children).values()], node.source);
+  return (node.overrode ? relocate(copy, { overrode: node.overrode }) : copy) as T;
+}
+
+/** A tree with the value at an existing `path` replaced, or removed for undefined. */
+export function replaceAt<T extends TreeNode>(node: T, [first, ...rest]: TreePath, value: TreeNode | undefined): T {
+  return mapChildren(node, (child, key) => {
+    if (key !== String(first)) return child;
+    return rest.length > 0 ? replaceAt(child, rest, value) : value;
+  });
+}
+
+export function withEntries(node: MapNode, entries: Iterable<readonly [string, TreeNode]>): MapNode {
+  return mapNode([...node.entries, ...entries], node.source);
+}
+
+export function withoutKeys(node: MapNode, ...keys: readonly string[]): MapNode {
+  return mapChildren(node, (child, key) => (keys.includes(key) ? undefined : child));
+}
+
+export function onlyKeys(node: MapNode, keys: readonly string[]): MapNode {
+  return mapChildren(node, (child, key) => (keys.includes(key) ? child : undefined));
+}
+
+/** A map's entries, or a list's items by index. */
+export function childrenOf(node: MapNode | ListNode): Iterable<readonly [string, TreeNode]> {
+  return node.kind === 'map' ? node.entries : node.items.map((item, index) => [String(index), item] as const);
+}

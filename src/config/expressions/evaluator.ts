@@ -1,0 +1,106 @@
+import { LIMITS } from '../limits.ts';
+import { isJsonMap, type Json } from '../tree.ts';
+import { JinjaSyntaxError, RunawayError } from './errors.ts';
+import { runTemplate } from './run-template.ts';
+import { containsSecret, runGuardingSecrets } from './secret-guard.ts';
+import type { Tag } from './tags.ts';
+import { applyEdits, type Edit, parseTemplate, type Reference, type Template } from './template.ts';
+import { lookUp, missingError, type Variables } from './variables.ts';
+
+/** Who reads a value. Ansible has variables of its own, so names that ephman does not know are left for it. */
+export type Reader = 'ephman' | 'ansible';
+
+export type Evaluator = {
+  /** Throws `ExpressionError`. */
+  readonly evaluate: (text: string, variables: Variables, reader?: Reader) => Json;
+};
+
+/** A long text counts against the limit on values as one value for this many characters. */
+const CHARACTERS_PER_NODE = 32;
+
+export function mayHoldExpression(text: string): boolean {
+  return text.includes('{{') || text.includes('{%');
+}
+
+/** One evaluator serves one configuration: all that it produces counts against one limit. */
+export function createEvaluator(): Evaluator {
+  const templates = new Map<string, Template>();
+  let produced = 0;
+
+  const evaluate: Evaluator['evaluate'] = (text, variables, reader = 'ephman') => {
+    if (!mayHoldExpression(text)) return text;
+    const template = templates.get(text) ?? parseTemplate(text);
+    templates.set(text, template);
+    const result = reader === 'ephman' ? forEphman(template, variables) : forAnsible(template, variables);
+    produced += weigh(result);
+    if (produced <= LIMITS.nodes) return result;
+    throw new RunawayError(
+      `expressions give more than ${LIMITS.nodes.toLocaleString('en')} values, which is the limit`,
+    );
+  };
+  return { evaluate };
+}
+
+function forEphman(template: Template, variables: Variables): Json {
+  try {
+    return run(template, variables);
+  } catch (error) {
+    // Braces that are not Jinja and name nothing of ephman's belong to some other language.
+    const isForeign = !template.references.some((reference) => isKnown(reference, variables));
+    if (error instanceof JinjaSyntaxError && isForeign) return template.text;
+    throw error;
+  }
+}
+
+function forAnsible(template: Template, variables: Variables): Json {
+  const { text, tags, references } = template;
+  const known = references.filter((reference) => isKnown(reference, variables));
+  if (known.length === 0) return text;
+  if (known.length === references.length && !tags.some(({ kind }) => kind === 'verbatim'))
+    return run(template, variables);
+  return applyEdits(
+    text,
+    tags.flatMap((tag) => ownPartOf(tag, template, variables)),
+  );
+}
+
+/** In a string that Ansible must finish, computes a tag that is all ephman's, or else writes ephman's values into it. */
+function ownPartOf(tag: Tag, { text, references, locals }: Template, variables: Variables): Edit[] {
+  const inTag = references.filter((reference) => reference.tag === tag);
+  const known = inTag.filter((reference) => isKnown(reference, variables));
+  const standsAlone = tag.kind === 'value' && !tag.isIrregular && !tag.tokens.some((token) => locals.has(token.text));
+  if (standsAlone && known.length > 0 && known.length === inTag.length) {
+    const value = run(parseTemplate(text.slice(tag.start, tag.end)), variables);
+    if (typeof value !== 'object') return [{ ...tag, text: String(value) }];
+  }
+  return known.flatMap((reference) => {
+    const value = lookUp(variables, reference.path);
+    if (value === undefined && !reference.isGuarded) throw missingError(variables, reference.path);
+    // Ansible has `params` too, and there a secret has its value.
+    const isLeft = value === undefined || (reference.path[0] === 'params' && containsSecret(value));
+    return isLeft ? [] : [{ ...reference, text: jinjaLiteral(value) }];
+  });
+}
+
+function run(template: Template, variables: Variables): Json {
+  const values = template.references.map(({ path }) => lookUp(variables, path));
+  const missing = ({ path }: Reference): Error => missingError(variables, path);
+  return runGuardingSecrets(template, values, (each) => runTemplate(template, each, missing));
+}
+
+function isKnown({ path }: Reference, variables: Variables): boolean {
+  return Object.hasOwn(variables, path[0]);
+}
+
+function jinjaLiteral(value: Json): string {
+  if (Array.isArray(value)) return `[${value.map(jinjaLiteral).join(', ')}]`;
+  if (!isJsonMap(value)) return value === null ? 'none' : JSON.stringify(value);
+  const entries = Object.entries(value).map(([key, item]) => `${JSON.stringify(key)}: ${jinjaLiteral(item)}`);
+  return `{ ${entries.join(', ')} }`;
+}
+
+function weigh(value: Json): number {
+  if (typeof value === 'string') return 1 + value.length / CHARACTERS_PER_NODE;
+  if (typeof value !== 'object' || value === null) return 1;
+  return Object.values(value).reduce<number>((total, item) => total + weigh(item), 1);
+}

@@ -1,0 +1,35 @@
+import { isJsonMap, type Json, type JsonMap } from '../tree.ts';
+
+export type Filters = Readonly<Record<string, (...values: Json[]) => Json>>;
+
+export function asText(value: Json | undefined): string {
+  if (value === undefined || typeof value === 'object') throw wrong('text', value);
+  return String(value);
+}
+
+export function asNumber(value: Json | undefined): number {
+  if (typeof value !== 'number' && !/^-?\d+(\.\d+)?$/.test(String(value))) throw wrong('a number', value);
+  return Number(value);
+}
+
+export function asList(value: Json | undefined): readonly Json[] {
+  if (!Array.isArray(value)) throw wrong('a list', value);
+  return value;
+}
+
+export function asMap(value: Json | undefined): JsonMap {
+  if (!isJsonMap(value)) throw wrong('a map', value);
+  return value;
+}
+
+/** Splits off the named arguments, which arrive as a last map. */
+export function namedArguments(values: readonly Json[], ...names: readonly string[]): [readonly Json[], JsonMap] {
+  const last = values.at(-1);
+  const isNamed = isJsonMap(last) && Object.keys(last).every((name) => names.includes(name));
+  return isNamed ? [values.slice(0, -1), last] : [values, {}];
+}
+
+function wrong(expected: string, value: Json | undefined): Error {
+  const kind = Array.isArray(value) ? 'a list' : isJsonMap(value) ? 'a map' : JSON.stringify(value);
+  return new Error(`expected ${expected}, found ${value === null || value === undefined ? 'no value' : kind}`);
+}

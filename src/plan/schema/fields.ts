@@ -1,0 +1,108 @@
+import * as z from 'zod';
+import { parseAddress, parsePrefix, subnetOf } from '../../config/ipv4.ts';
+import type { JsonMap } from '../types.ts';
+
+const SIZE = /^\s*(\d+(?:\.\d+)?)\s*([KkMmGgTt])(?:[Ii]?[Bb])?\s*$/;
+
+/** A schema's message: what was expected, then the remedy. */
+export function expecting(what: string, hint: string): string {
+  return `expected ${what}\n${hint}`;
+}
+
+/** A number or boolean is accepted too: the validator puts its source text in its place. */
+export const text = z.string();
+
+export const line = z
+  .string()
+  .regex(/^[^\p{Cc}]+$/u, expecting('one line of text', 'Write a value with no line break or tab.'));
+
+export const dataMap = z.record(z.string(), z.unknown()).transform((map) => map as JsonMap);
+
+/** A list, where a lone item needs no brackets. */
+export function listOf<Item extends z.ZodType>(item: Item): z.ZodType<z.output<Item>[]> {
+  return z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(item));
+}
+
+/** A map that may be given as just the value of one of its keys. */
+export function orShorthand<Full extends z.ZodType>(key: string, full: Full): z.ZodType<z.output<Full>> {
+  const expand = (value: unknown): unknown => (typeof value === 'object' ? value : { [key]: value });
+  return z.preprocess(expand, full) as z.ZodType<z.output<Full>>;
+}
+
+export function wholeNumber(min: number, max: number, hint = 'Write it in digits.'): z.ZodInt {
+  const error = expecting(`a whole number from ${min} to ${max}`, hint);
+  return z.int(error).min(min, error).max(max, error);
+}
+
+const sizeError = expecting('a size', 'Write a whole number of MB, or a number with a unit, such as 512M or 2G.');
+
+/** In MB. */
+export const size = z
+  .union([z.int(sizeError), z.string().regex(SIZE, sizeError)], sizeError)
+  .transform((value) => megabytes(value) ?? 0)
+  .refine((value) => value >= 1 && value <= 2 ** 30, sizeError);
+
+export function megabytes(value: unknown): number | undefined {
+  if (typeof value === 'number' || /^\d+$/.test(String(value))) return Number(value);
+  const [, amount, unit] = SIZE.exec(String(value)) ?? [];
+  return unit ? Math.ceil(Number(amount) * 1024 ** ('KMGT'.indexOf(unit.toUpperCase()) - 1)) : undefined;
+}
+
+/** Text that `read` turns into a value, or refuses with undefined. */
+function textReadBy<T>(read: (text: string) => T | undefined, message: string): z.ZodType<T, string> {
+  return z.string(message).transform((input, context) => {
+    const value = read(input);
+    if (value === undefined) context.issues.push({ code: 'custom', message, input });
+    return value ?? z.NEVER;
+  });
+}
+
+const addressError = expecting('an IPv4 address', 'Write four numbers up to 255, such as 192.168.56.10.');
+
+export const address = textReadBy(parseAddress, addressError);
+
+/** `dhcp` and `auto` leave the choice to ephman, and come out as an empty object. */
+export const addressOrAuto = textReadBy<Partial<z.output<typeof address>>>(
+  (input) => (/^(auto|dhcp)$/.test(input) ? {} : parseAddress(input)),
+  addressError,
+);
+
+const netmaskError = expecting('a netmask', 'Write it as 255.255.255.0 or as 24.');
+
+export const netmask = z
+  .union([z.int(), z.string()], netmaskError)
+  .transform((value) => parsePrefix(String(value)) ?? 0)
+  .refine((prefix) => prefix > 0, netmaskError);
+
+export const subnet = textReadBy(
+  (input) => {
+    const { ip, prefix = 32 } = parseAddress(input) ?? {};
+    return ip && prefix <= 30 ? subnetOf(ip, prefix) : undefined;
+  },
+  expecting('a network', 'Write an address and a prefix of at most 30, such as 192.168.56.0/24.'),
+);
+
+export const port = wholeNumber(1, 65_535, 'Write one port number.');
+
+export const hostname = z
+  .string()
+  .regex(
+    /^(?=.{1,253}$)[A-Za-z0-9][\w-]{0,62}(\.[A-Za-z0-9_][\w-]{0,62})*$/,
+    expecting('a host name', 'Use letters, digits and "-", at most 63 between dots, starting with a letter or digit.'),
+  );
+
+export const hostnameOrEmpty = z.union([hostname, z.literal('')]);
+
+export const machineName = z
+  .string()
+  .regex(
+    /^[A-Za-z0-9][\w-]*(\.[\w-]+)*$(?<=^.{1,63})/,
+    expecting('a name', 'Use at most 63 letters, digits, ".", "_" and "-", starting with a letter or digit.'),
+  );
+
+export const groupName = z
+  .string()
+  .regex(/^\w[\w.-]*$/, expecting('the name of a group', 'Use letters, digits and "_".'));
+
+/** Text that becomes a program's argument, and must not be taken for an option. */
+export const argument = line.regex(/^[^-]/, expecting('a value that does not begin with "-"', 'Put ./ before a path.'));

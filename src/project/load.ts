@@ -1,0 +1,53 @@
+import { loadDocument } from '../config/document.ts';
+import { withEntries } from '../config/edit.ts';
+import { Findings } from '../config/findings.ts';
+import { resolveParams } from '../config/params/resolve.ts';
+import { liftProviderPasswords } from '../config/provider-passwords.ts';
+import { definitionFinder } from '../config/steps/find.ts';
+import type { MapNode } from '../config/tree.ts';
+import { buildPlan } from '../plan/build.ts';
+import { checkFiles } from '../provision/check.ts';
+import type { LoadedProject, LoadOptions, ProjectLocation } from './types.ts';
+
+export type ResolvedProject = LoadedProject & {
+  /** What `ephman config` prints, each value with its source. A machine is exactly its host_vars. */
+  readonly configuration: MapNode;
+  /** The merged files with their parameters, before defaults and expressions. */
+  readonly document: MapNode;
+};
+
+/** Reads a project's files and makes its plan. It writes nothing, and throws one `ConfigError` with every fault. */
+export async function loadProject(
+  location: ProjectLocation,
+  options: LoadOptions & { readonly needsFiles?: boolean } = {},
+): Promise<ResolvedProject> {
+  const { isLooking = false, needsFiles = !isLooking } = options;
+  const { root: merged, dir, env, files, warnings } = await loadDocument(location, options);
+  const recalled = options.recall?.(env);
+  const params = await resolveParams(merged, { ...options, dir, recalled: recalled?.params });
+  const { root, secrets } = liftProviderPasswords(merged);
+
+  const findings = new Findings();
+  for (const warning of [...warnings, ...params.warnings]) findings.warn(warning);
+  const findDefinition = definitionFinder(dir);
+  const hasParams = root.entries.has('params') || params.tree.entries.size > 0;
+  const document = hasParams ? withEntries(root, [['params', params.tree]]) : root;
+  const { plan, configuration } = buildPlan(
+    { root, env, params: params.values, paramsEnv: params.env, addresses: recalled?.addresses ?? {}, findDefinition },
+    findings,
+  );
+  for (const fault of checkFiles(dir, plan)) {
+    if (needsFiles) findings.error(fault);
+    else findings.warn(fault);
+  }
+  findings.throwIfAny();
+  return {
+    plan,
+    configuration: root.entries.has('params') ? withEntries(configuration, [['params', params.tree]]) : configuration,
+    document,
+    secrets: { ...params.secrets, ...secrets },
+    remembered: params.remembered,
+    warnings: findings.warnings,
+    files: [...new Set([...files, ...params.files, ...findDefinition.files])],
+  };
+}
