@@ -15,17 +15,25 @@ install_server() { install_packages puppetserver; }
 
 serve() {
   need_tool puppetserver install_server
-  local environment
+  # A copy, because the machine's next puppet step replaces the tool's directory.
+  local served=$TOOL_DIR-server environment
+  rm -rf "$served"
+  cp -R "$TOOL_DIR" "$served"
+  chown -R puppet: "$served"
   environment=$(puppet config print environmentpath --section server)/${PUPPET_ENVIRONMENT:-production}
   mkdir -p "$environment"
-  chmod -R go+rX "$TOOL_DIR"
-  printf '%s\n' "manifest = $TOOL_DIR/manifests" "modulepath = ${PUPPET_MODULES:+$PUPPET_MODULES:}\$basemodulepath" \
-    >"$environment/environment.conf"
-  [[ -z $PUPPET_HIERA ]] || puppet config set --section server hiera_config "$PUPPET_HIERA"
+  printf '%s\n' "manifest = $served/manifests" \
+    "modulepath = ${PUPPET_MODULES:+${PUPPET_MODULES//$TOOL_DIR/$served}:}\$basemodulepath" >"$environment/environment.conf"
+  [[ -z $PUPPET_HIERA ]] || puppet config set --section server hiera_config "${PUPPET_HIERA/$TOOL_DIR/$served}"
   puppet config set --section server autosign true
   puppet config set --section server dns_alt_names "$PUPPET_SERVE_AS"
   systemctl enable --quiet puppetserver
   systemctl restart puppetserver
+  # An agent that finds no server gives up at once.
+  until (: </dev/tcp/127.0.0.1/8140) 2>/dev/null; do
+    ((SECONDS < 900)) || fail 'The Puppet server has not started. See journalctl -u puppetserver.'
+    sleep 2
+  done
 }
 
 # Puppet exits with 2 when it has changed something.
@@ -43,7 +51,8 @@ fi
 
 mkdir -p "$TOOL_DIR/manifests"
 (umask 077 && printf '%s\n' "$classes" >"$classes_file")
-if [[ -n $PUPPET_SERVE_AS ]]; then serve; else trap 'rm -f "$classes_file"' EXIT; fi
+trap 'rm -f "$classes_file"' EXIT
+[[ -z $PUPPET_SERVE_AS ]] || serve
 if [[ -n $PUPPET_ENVIRONMENT ]]; then
   mkdir -p "$(puppet config print environmentpath)/$PUPPET_ENVIRONMENT"
   options+=("--environment=$PUPPET_ENVIRONMENT")

@@ -1,12 +1,15 @@
 import { posix } from 'node:path';
 import * as z from 'zod';
+import { Findings } from '../../config/findings.ts';
 import type { DefinitionFile, DefinitionFinder } from '../../config/steps/find.ts';
 import type { StepLibrary } from '../../config/steps/library.ts';
-import { sourceAt, toPlain } from '../../config/tree.ts';
+import { mapNode } from '../../config/tree.ts';
 import { ConfigError } from '../../system/errors.ts';
 import { closestWord } from '../../system/suggest.ts';
+import { text } from '../schema/fields.ts';
+import { validate } from '../schema/validate.ts';
 import type { Complain } from './entry.ts';
-import { text, variableName } from './fields.ts';
+import { variableName } from './fields.ts';
 import { shellSchema, triggerSchema } from './schema.ts';
 
 const variable = z.strictObject({
@@ -21,8 +24,7 @@ const definitionSchema = shellSchema
   .extend({
     variables: z.record(variableName, variable.nullable()).optional(),
     where: z.enum(['guest', 'host']).optional(),
-  })
-  .refine(({ inline, path }) => (inline === undefined) !== (path === undefined), 'expected either `inline` or `path`');
+  });
 
 /** A ready-made step or trigger. Its `path` is relative to its library. */
 export type Definition = z.output<typeof definitionSchema> & {
@@ -55,20 +57,14 @@ function checkDefinition(file: DefinitionFile): Definition {
 }
 
 function parseDefinition({ name, library, tree }: DefinitionFile): Definition {
-  const { data, error } = definitionSchema.safeParse(toPlain(tree));
-  if (data)
-    return {
-      ...data,
-      name,
-      library,
-      file: tree.source.file,
-      path: data.path && posix.join(posix.dirname(name), data.path),
-    };
-  throw new ConfigError(
-    error.issues.map(({ path, message }) => ({
-      source: sourceAt(tree, path.map(String)),
-      key: path.join('.'),
-      message,
-    })),
-  );
+  const findings = new Findings();
+  const file = z.object({ [name]: definitionSchema.optional() });
+  const keys = validate(file, mapNode([[name, tree]], tree.source), [], findings).value[name];
+  findings.throwIfAny();
+  if ((keys?.inline === undefined) === (keys?.path === undefined)) {
+    const hint = 'Give the script itself as `inline`, or its file as `path`.';
+    throw new ConfigError([{ source: tree.source, message: 'a definition needs one of `inline` and `path`', hint }]);
+  }
+  const path = keys?.path && (posix.isAbsolute(keys.path) ? keys.path : posix.join(posix.dirname(name), keys.path));
+  return { ...keys, name, library, file: tree.source.file, path };
 }

@@ -1,14 +1,16 @@
 import * as z from 'zod';
-import { dataMap, listOf, name, text, variableName, variables, words } from './fields.ts';
+import { dataMap, expecting, line, listOf, orShorthand, text } from '../schema/fields.ts';
+import { ansibleSchema } from '../schema/lab.ts';
+import { mode, variableName, variables, words } from './fields.ts';
 
 const flag = (meaning: string) => z.boolean().optional().describe(meaning);
-const path = (meaning: string) => name.optional().describe(meaning);
-const names = (meaning: string) => listOf(name).optional().describe(meaning);
+const path = (meaning: string) => line.optional().describe(meaning);
+const names = (meaning: string) => listOf(line).optional().describe(meaning);
 const options = (program: string) => words.optional().describe(`More arguments for ${program}`);
 const install = flag('Install the tool where the guest lacks it (default: true)');
 
 const common = {
-  name: name.optional().describe('Names the step in output, in `provision --only`, and in `before` and `after`'),
+  name: line.optional().describe('Names the step in output, in `provision --only`, and in `before` and `after`'),
   description: text.optional(),
   enabled: flag('false drops it from the plan'),
   run: z
@@ -16,8 +18,8 @@ const common = {
     .optional()
     .describe('once: at the first up and at provision; first: only at the first up; never: only when named'),
   phase: z.enum(['pre', 'post']).optional().describe("Under `defaults`: before or after the machine's own steps"),
-  before: name.optional().describe('Move it just before the step of this name, or before `all`'),
-  after: name.optional().describe('Move it just after the step of this name, or after `all`'),
+  before: line.optional().describe('Move it just before the step of this name, or before `all`'),
+  after: line.optional().describe('Move it just after the step of this name, or after `all`'),
 };
 
 const script = {
@@ -39,7 +41,7 @@ const guestScript = {
 export const shellSchema = z.strictObject({
   type: z.literal('shell').optional(),
   ...common,
-  use: name.optional().describe('A ready-made step: see `ephman steps`'),
+  use: line.optional().describe('A ready-made step: see `ephman steps`'),
   ...guestScript,
   reboot: flag('Restart the guest afterwards'),
   reset: flag('Log in afresh afterwards'),
@@ -48,25 +50,23 @@ export const shellSchema = z.strictObject({
 const file = z.strictObject({
   type: z.literal('file'),
   ...common,
-  source: name.describe('A file or directory in the project'),
-  destination: name.describe('Its path in the guest; with a final /, the directory to put it in'),
+  source: line.describe('A file or directory in the project'),
+  destination: line.describe('Its path in the guest; with a final /, the directory to put it in'),
   privileged: flag('Write it as root (default: false)'),
-  owner: name.optional().describe('user or user:group'),
-  mode: text
-    .pipe(z.string().regex(/^([0-7]{3,4}|([ugoa]*[-+=][rwxXst]*,?)+)$/, 'expected a mode such as 0644'))
-    .optional(),
+  owner: line.optional().describe('user or user:group'),
+  mode: mode.optional(),
 });
 
 const ansible = z.strictObject({
   type: z.literal('ansible'),
   ...common,
-  playbook: name.describe('A playbook in the project'),
+  playbook: line.describe('A playbook in the project'),
   limit: names('Hosts or groups to run on (default: this machine)'),
-  extra_vars: z.union([z.string(), dataMap]).optional().describe('A map, or the path of a file'),
+  extra_vars: ansibleSchema.shape.extra_vars,
   tags: names('Run only the tasks with these tags'),
   skip_tags: names('Skip the tasks with these tags'),
   become: flag('Run every task as root'),
-  verbose: z.union([z.boolean(), z.int().min(0).max(6), z.string().regex(/^-?v{1,6}$/)]).optional(),
+  verbose: ansibleSchema.shape.verbose,
 });
 
 const puppet = z.strictObject({
@@ -77,13 +77,13 @@ const puppet = z.strictObject({
   module_path: names('Module directories in the project'),
   hiera_config: path('hiera.yaml; its directory goes with it'),
   classes: z
-    .union([z.record(z.string(), dataMap.nullable()), listOf(name)])
+    .union([z.record(z.string(), dataMap.nullable()), listOf(line)])
     .optional()
     .describe('Classes to declare'),
-  server: name.optional().describe('Run the agent against this machine'),
+  server: line.optional().describe('Run the agent against this machine'),
   serve: flag("Make this machine the lab's Puppet server, with this manifest and these modules"),
   facts: dataMap.optional().describe('Facts to add'),
-  environment: name.optional(),
+  environment: line.optional(),
   options: options('puppet'),
 });
 
@@ -106,24 +106,21 @@ const chef = z.strictObject({
   cookbook_path: names('Cookbook directories in the project (default: cookbooks)'),
   roles_path: path('The roles directory'),
   data_bags_path: path('The data bags directory'),
-  run_list: listOf(name).describe('Recipes and roles'),
+  run_list: listOf(line).describe('Recipes and roles'),
   attributes: dataMap.optional(),
   options: options('the Chef client'),
 });
 
-const build = z.strictObject({ path: name, tag: name.optional(), options: options('docker build') });
+const build = z.strictObject({ path: line, tag: line.optional(), options: options('docker build') });
 
 const container = z.strictObject({
-  image: name,
-  name: name.optional(),
+  image: line,
+  name: line.optional(),
   command: words.optional(),
   env: variables.optional(),
   ports: names('Such as 8080:80'),
   volumes: names('Such as /share:/data'),
-  restart: z
-    .preprocess((value) => (value === false ? 'no' : value), name)
-    .optional()
-    .describe('Default: always'),
+  restart: line.optional().describe('Default: always'),
   options: options('docker run'),
 });
 
@@ -134,29 +131,26 @@ const docker = z.strictObject({
   load: names('Image archives in the project'),
   load_guest: names('Image archives in the guest, as globs'),
   pull: names('Images to pull, unless the guest has them'),
-  build: listOf(z.preprocess(shorthandFor('path'), build))
-    .optional()
-    .describe('Directories in the project to build'),
-  containers: listOf(z.preprocess(shorthandFor('image'), container))
-    .optional()
-    .describe('Containers to run'),
+  build: listOf(orShorthand('path', build)).optional().describe('Directories in the project to build'),
+  containers: listOf(orShorthand('image', container)).optional().describe('Containers to run'),
 });
 
 /** The type of a step that does not give one, by a key that only that type has. */
 const TYPE_BY_KEY = { source: 'file', destination: 'file', playbook: 'ansible', manifest: 'puppet', run_list: 'chef' };
 
+const TYPE_ERROR = expecting('shell, file, ansible, puppet, salt, chef or docker', 'docs/steps.md describes each.');
+
 /** One entry of `provisions`. */
 export const stepSchema = z.preprocess(
-  (entry) => withType(shorthandFor('inline')(entry)),
+  (entry) => withType(typeof entry === 'string' ? { inline: entry } : entry),
   z.discriminatedUnion('type', [shellSchema, file, ansible, puppet, salt, chef, docker], {
-    error: ({ code }) =>
-      code === 'invalid_union' ? 'expected shell, file, ansible, puppet, salt, chef or docker' : undefined,
+    error: ({ code }) => (code === 'invalid_union' ? TYPE_ERROR : undefined),
   }),
 );
 
 /** One entry of `triggers`. */
 export const triggerSchema = z.strictObject({
-  name: name.optional(),
+  name: line.optional(),
   enabled: common.enabled,
   use: shellSchema.shape.use,
   env: variables.optional().describe('Environment variables for what it runs'),
@@ -168,11 +162,8 @@ export const triggerSchema = z.strictObject({
   only_on: names('Machine names, globs or /regular expressions/'),
   info: text.optional().describe('A message to show'),
   warn: text.optional().describe('A warning to show'),
-  run: z.preprocess(shorthandFor('inline'), z.strictObject(script)).optional().describe('A script for the host'),
-  run_remote: z
-    .preprocess(shorthandFor('inline'), z.strictObject(guestScript))
-    .optional()
-    .describe('A script for the guest'),
+  run: orShorthand('inline', z.strictObject(script)).optional().describe('A script for the host'),
+  run_remote: orShorthand('inline', z.strictObject(guestScript)).optional().describe('A script for the guest'),
   on_error: z.enum(['halt', 'continue']).optional().describe('Default: halt'),
   abort: z
     .union([z.boolean(), z.int().min(0).max(255)])
@@ -183,10 +174,6 @@ export const triggerSchema = z.strictObject({
 export type StepInput = z.output<typeof stepSchema>;
 export type TriggerInput = z.output<typeof triggerSchema>;
 export type ScriptInput = NonNullable<TriggerInput['run_remote']>;
-
-function shorthandFor(key: string): (value: unknown) => unknown {
-  return (value) => (typeof value === 'string' ? { [key]: value } : value);
-}
 
 function withType(entry: unknown): unknown {
   if (typeof entry !== 'object' || entry === null || 'type' in entry) return entry;

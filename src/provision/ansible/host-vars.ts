@@ -21,13 +21,18 @@ export function writeHostVars(projectDir: string, { ansible, machines }: Plan): 
   return machines.flatMap((machine) => writeMachine(machine, directory, projectDir, isOriginal));
 }
 
+/** Whether a text looks as ephemeral-machines dumped it: a document marker, and no comment. */
+export function isOriginalHostVars(text: string | undefined): boolean {
+  return text?.startsWith('---') === true && !/^\s*#/m.test(text);
+}
+
 function writeMachine(machine: MachinePlan, directory: string, projectDir: string, isOriginal: boolean): string[] {
   const stem = join(directory, machine.name);
   const file = `${stem}.yaml`;
   const shown = (path: string): string => relative(projectDir, path);
   const notices: string[] = [];
   const old = readPlainFile(file);
-  if (isOriginal && old?.startsWith('---') && !/^\s*#/m.test(old)) {
+  if (isOriginal && isOriginalHostVars(old)) {
     const copy = freeName(`${file}.orig`);
     renameSync(file, copy);
     notices.push(`${shown(file)} is now written by ephman; the old one is ${shown(copy)}`);
@@ -42,7 +47,8 @@ function writeMachine(machine: MachinePlan, directory: string, projectDir: strin
   }
   const body = toYaml(machine.hostVars);
   const text = `# Written by ephman (format 1, ${checksum(body)}). Once you edit it, it is no longer kept up to date.\n${body}`;
-  if (text !== old) writeAtomic(file, text);
+  // A machine's keys often hold a password that is not declared secret.
+  if (text !== old) writeAtomic(file, text, 0o600);
   return notices;
 }
 
@@ -52,7 +58,7 @@ function isOurs(text: string | undefined): boolean {
   return header !== undefined && sum === checksum(plain.slice(header.length));
 }
 
-/** ephemeral-machines dumped these files, without a comment, at every run. Left alone they would hide every later edit. */
+/** ephemeral-machines wrote host_vars at every run. Left alone they would hide every later edit. */
 function isOriginalToolProject(projectDir: string): boolean {
   const vagrantfile = readIfPresent(join(projectDir, 'Vagrantfile')) ?? '';
   return /^EM_VERSION = "0\.[12]\b/m.test(vagrantfile) && !existsSync(join(projectDir, '.ephman', 'manifest.json'));

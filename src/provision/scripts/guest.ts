@@ -48,7 +48,7 @@ export async function runInGuest(script: Script, target: Target): Promise<void> 
     `mkdir -m 700 ${folder}`,
     `mkdir -p ${shellQuote(posix.dirname(file))}`,
     text === undefined ? `cp ${staged} ${shellQuote(file)}` : writeFile(file, text),
-    `chmod u+x ${shellQuote(file)}`,
+    `chmod 700 ${shellQuote(file)}`,
     ...(env.EPHMAN_HELPERS ? [writeFile(env.EPHMAN_HELPERS, readAsset('helpers.sh'))] : []),
     `printf '%s\\n' ${shellQuote(launch.join('\n'))} | "$(command -v bash || echo sh)" -l -s`,
   ];

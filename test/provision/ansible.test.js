@@ -1,0 +1,124 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { runPlaybook } from '../../src/provision/playbook.ts';
+import { formatError } from '../../src/system/error-text.ts';
+import { findProgram } from '../../src/system/programs.ts';
+import { HOSTILE, provisionable } from './support.js';
+
+// These tasks run inside Ansible itself, so the real program is tested without a machine.
+const play = (...tasks) => JSON.stringify([{ hosts: 'all', gather_facts: false, tasks }]);
+const report = (value) => ({ set_stats: { per_host: true, data: { ephman_message: `={{ (${value}) | to_json }}` } } });
+const reported = ({ events }) =>
+  Object.fromEntries(
+    events.filter(({ message }) => message?.startsWith('=')).map((e) => [e.machine, JSON.parse(e.message.slice(1))]),
+  );
+const ansible = { dir: 'ansible', playbook: 'site.yaml' };
+
+describe.skipIf(!findProgram('ansible-playbook'))('with the real Ansible', () => {
+  test('host_vars come back with the same values and types', async () => {
+    const lookAlikes = [
+      '1.10',
+      '0755',
+      '22:22',
+      'on',
+      'y',
+      '08:00:27:11:22:33',
+      '2024-01-01',
+      '1e3',
+      '~',
+      '=',
+      '<<',
+      '',
+    ];
+    const text = fc.oneof(fc.string(), fc.string({ unit: 'binary' })).filter((value) => !/\{[{%#]/.test(value));
+    const number = fc.oneof(fc.integer(), fc.double({ noNaN: true, noDefaultInfinity: true }));
+    const { value } = fc.letrec((tie) => ({
+      value: fc.oneof(
+        { maxDepth: 3 },
+        text,
+        number,
+        fc.boolean(),
+        fc.constant(null),
+        fc.array(tie('value')),
+        fc.dictionary(text, tie('value')),
+      ),
+    }));
+    const data = JSON.parse(
+      JSON.stringify([...lookAlikes, HOSTILE, 1e21, 1e-7, ...fc.sample(value, { seed: 9, numRuns: 200 })]),
+    );
+    const lab = await provisionable({ ansible }, { files: { 'ansible/site.yaml': play(report('data')) } });
+    const machines = lab.plan.machines.map((machine) => ({ ...machine, hostVars: { data } }));
+    await runPlaybook({ ...lab.context, plan: { ...lab.plan, machines } }, ['db'], lab.operation);
+    expect(reported(lab).db).toEqual(data);
+  });
+
+  test('a playbook sees groups, facts, parameters and secrets, and runs on the machines named', async () => {
+    const config = {
+      params: { pw: { secret: true }, text: 'plain' },
+      machines: {
+        db: { ip: '192.168.56.10', fw_ports: [{ guest: 80, host: 8080 }], password: '{{ params.pw }}', a: 1, b: 1 },
+        web: { instances: 2, network_name: 'x' },
+      },
+      ansible: {
+        ...ansible,
+        groups: { front: ['web[1:2]'], pg: ['db'], 'my-shop:children': ['front', 'pg'], 'pg:vars': { port: 5432 } },
+        extra_vars: { release: '1.10', again: '{{ params.pw }}' },
+      },
+    };
+    const seen =
+      '[groups["my-shop"] | sort, port, release, a, b, params.text, password, again, ephman, hostvars.web2.box]';
+    const files = { 'ansible/site.yaml': play(report(seen)), 'ansible/host_vars/db.yml': 'b: mine' };
+    const secret = `${HOSTILE} {{ 1 + 1 }}`;
+    const lab = await provisionable(config, { files, params: [`pw=${secret}`, 'text={% broken'] });
+    await runPlaybook(lab.context, ['db'], lab.operation);
+    const facts = {
+      ips: ['192.168.56.10'],
+      networks: [{ ip: '192.168.56.10', prefix: 24, subnet: '192.168.56.0/24' }],
+      ports: [{ guest: 80, host: 8080, host_ip: '127.0.0.1', protocol: 'tcp' }],
+      hosts: [{ ip: '192.168.56.10', names: expect.arrayContaining(['db']) }],
+    };
+    expect(reported(lab)).toEqual({
+      db: [
+        ['db', 'web1', 'web2'],
+        5432,
+        '1.10',
+        1,
+        'mine',
+        '{% broken',
+        secret,
+        secret,
+        expect.objectContaining(facts),
+        'debian/13',
+      ],
+    });
+    expect(lab.said('output')).toContainEqual(expect.stringMatching(/^db +: ok=1 /));
+    const written = readdirSync(lab.root, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+    expect(written.map(({ name }) => name)).toContain('inventory.yaml');
+    expect(written.filter((file) => readFileSync(join(file.parentPath, file.name), 'utf8').includes('pwned'))).toEqual(
+      [],
+    );
+  });
+
+  test('a failure names the machine and the task, and says how to run it again', async () => {
+    const task = { name: 'Check', fail: { msg: 'no luck' }, when: 'inventory_hostname == "web"' };
+    const lab = await provisionable(
+      { ansible, machines: { db: {}, web: {} } },
+      { files: { 'ansible/site.yaml': play(task) } },
+    );
+    const error = await runPlaybook(lab.context, ['db', 'web'], lab.operation).catch((thrown) => thrown);
+    expect(formatError(error)).toMatch(
+      /site.yaml failed: a task failed on web\n.*TASK \[Check\]\n.*no luck.*\n.*ephman provision/,
+    );
+  });
+
+  test('an ansible step runs on its own machine, with its tags, in a lab with no playbook', async () => {
+    const provisions = [{ playbook: 'one.yaml', tags: 'yes please', extra_vars: 'vars.yaml' }];
+    const tasks = [{ ...report('[group_names, x]'), tags: ['yes please'] }, { fail: {} }];
+    const machines = { db: { provisions, ansible_groups: ['pg'] }, web: {} };
+    const lab = await provisionable({ machines }, { files: { 'one.yaml': play(...tasks), 'vars.yaml': 'x: 1' } });
+    await lab.steps();
+    expect(reported(lab)).toEqual({ db: [['pg'], 1] });
+  });
+});
