@@ -31,6 +31,11 @@ export function buildStep(input: StepInput, base: StepBase, find: DefinitionFind
   }
 }
 
+/** The number of `-v` flags that a `verbose` key stands for. */
+export function verbosityOf(verbose: boolean | number | string = 0): number {
+  return typeof verbose === 'string' ? verbose.replace('-', '').length : Number(verbose);
+}
+
 function shellStep(input: InputOf<'shell'>, base: StepBase, find: DefinitionFinder, complain: Complain): ShellStep {
   if (input.use === undefined) requireBody(input, complain);
   const definition = input.use === undefined ? undefined : usedDefinition(input.use, find, complain);
@@ -50,8 +55,7 @@ function shellStep(input: InputOf<'shell'>, base: StepBase, find: DefinitionFind
 
 function ansibleStep(input: InputOf<'ansible'>, base: StepBase): AnsibleStep {
   const { playbook, limit, extra_vars: extraVars, tags = [], skip_tags: skipTags = [], become = false } = input;
-  const { verbose = 0 } = input;
-  const verbosity = typeof verbose === 'string' ? verbose.replace('-', '').length : Number(verbose);
+  const verbosity = verbosityOf(input.verbose);
   return { ...base, type: 'ansible', playbook, limit: limit?.join(','), extraVars, tags, skipTags, become, verbosity };
 }
 
