@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import { ConfigError, type Fault, UsageError } from '../system/errors.ts';
 import { suggestionHint } from '../system/suggest.ts';
 import { findDialectFile, namedRadpFile } from './dialects/find.ts';
+import { translateDialect } from './dialects/index.ts';
 import { Findings } from './findings.ts';
 import { layersOf, type Reading } from './includes.ts';
 import { findLayerFile, layerPaths, overlayNames, stemOf } from './layer-files.ts';
@@ -39,6 +40,14 @@ export async function loadDocument(location: DocumentLocation, overrides: Docume
   const withSetOptions = (root: MapNode): MapNode =>
     (overrides.set ?? []).reduce((tree, option) => findings.attempt(() => applySetOption(tree, option)) ?? tree, root);
 
+  const translation = await translateDialect(main, { file, env: location.env, flags: overrides.dialectFlags });
+  if (translation) {
+    const root = withSetOptions(translation.tree);
+    for (const warning of translation.warnings) findings.warn(warning);
+    findings.throwIfAny();
+    const files = [...reading.files, ...translation.files];
+    return { root, dir: dirname(file), env: translation.env, files, warnings: findings.warnings };
+  }
   const [flag] = overrides.dialectFlags ?? [];
   if (flag) {
     throw new UsageError(`${flag.split('=')[0]} applies only to an omv.yaml`, { hint: 'Use -p or --set instead.' });

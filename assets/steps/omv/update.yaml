@@ -1,0 +1,3 @@
+description: Upgrade every package
+run: first
+path: update.sh
