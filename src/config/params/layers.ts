@@ -11,8 +11,7 @@ export const LIST_STRATEGIES = ['replace', 'concat', 'extend'] as const;
 export type ListStrategy = (typeof LIST_STRATEGIES)[number];
 
 export const PARAMS_FILE = '.vagrantuser';
-export const FILE_LAYERS = ['system', 'user', 'project'] as const;
-export type FileLayer = (typeof FILE_LAYERS)[number];
+export type FileLayer = 'system' | 'user' | 'project';
 
 /** What a program that uses the library can change about the lower layers. */
 export type LayerOptions = {

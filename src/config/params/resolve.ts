@@ -7,7 +7,6 @@ import { type Declaration, type Findings, readDeclarations } from './declaration
 import { checkVariableNames, environmentAssignments, variablesOf } from './environment.ts';
 import { addFlags, addParamsFile } from './given.ts';
 import {
-  FILE_LAYERS,
   type FileLayer,
   type LayerOptions,
   LIST_STRATEGIES,
@@ -74,12 +73,13 @@ export async function resolveParams(root: MapNode, options: ParamOptions): Promi
 
   stack.add(toTree(paramLayers.defaults ?? {}, { file: 'defaults' }));
   stack.add(defaults);
-  const files = FILE_LAYERS.map((layer) => layerFile(layer, dir, paramLayers));
+  const byFile = new Map<string, MapNode>();
   const addFile = (layer: FileLayer): MapNode => {
-    const index = FILE_LAYERS.indexOf(layer);
-    const file = files[index] ?? '';
+    const file = layerFile(layer, dir, paramLayers);
     // In a project that is the home directory one file is two layers, and its lists must not double.
-    return attempt(() => stack.add(readLayer(file, paramLayers), files.indexOf(file) < index ? 'extend' : strategy));
+    const added = byFile.get(file) ?? attempt(() => stack.add(readLayer(file, paramLayers), strategy));
+    byFile.set(file, added);
+    return added;
   };
   const layers = {
     defaults: stack.tree,
@@ -104,7 +104,7 @@ export async function resolveParams(root: MapNode, options: ParamOptions): Promi
     env: variablesOf(stack.tree, declared),
     secrets: Object.fromEntries(stack.secrets),
     remembered: toRemember(given, stack),
-    files: [...files, ...paramsFiles.map((file) => resolve(file))],
+    files: [...byFile.keys(), ...paramsFiles.map((file) => resolve(file))],
     warnings: findings.warnings,
   };
 }

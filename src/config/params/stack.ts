@@ -40,7 +40,9 @@ export class ParamStack {
       const node = fromText(value, expectation);
       if (node) return [[path, node]];
       const type = expectedType(expectation) ?? 'string';
-      this.#findings.faults.push(typeFault(path, type, value.source, JSON.stringify(value.text)));
+      // Text that was meant as a map may hold a secret.
+      const found = type === 'map' ? 'other text' : JSON.stringify(value.text);
+      this.#findings.faults.push(typeFault(path, type, value.source, found));
       return [];
     });
     return this.add(treeOf(entries, this.tree.source));
