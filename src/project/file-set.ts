@@ -26,7 +26,8 @@ export function readProjectFile(source: string, path: string): ProjectFile & { r
 
 /** For a directory that nobody else sees yet: the writes are not atomic. */
 export function writeFiles(dir: string, files: readonly ProjectFile[]): void {
-  for (const folder of new Set(files.map(({ path }) => dirname(path)))) mkdirSync(join(dir, folder), { recursive: true });
+  for (const folder of new Set(files.map(({ path }) => dirname(path))))
+    mkdirSync(join(dir, folder), { recursive: true });
   for (const { path, content, mode } of files) writeFileSync(join(dir, path), content, { mode });
 }
 

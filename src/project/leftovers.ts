@@ -7,8 +7,8 @@ import { listProjects } from './list.ts';
 
 export type Leftover = { readonly path: string; readonly bytes: number; readonly description: string };
 
-// The second form is the draft that `writeAtomic` makes of the manifest.
-const DRAFT = /^\.(?:draft-(\d+)-\d+|manifest\.json\.(\d+)\.tmp)$/;
+// The second form is the draft that `writeAtomic` makes.
+const DRAFT = /^\.(?:draft-(\d+)-\d+|(?:manifest\.json|launcher)\.(\d+)\.tmp)$/;
 
 let drafts = 0;
 

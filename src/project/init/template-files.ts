@@ -1,0 +1,88 @@
+import { existsSync } from 'node:fs';
+import { isAbsolute, join, relative } from 'node:path';
+import { loadDocument } from '../../config/document.ts';
+import { fingerprint } from '../../config/merge.ts';
+import { PARAMS_FILE } from '../../config/params/layers.ts';
+import { type ParamEntry, treeOf } from '../../config/params/paths.ts';
+import { decodeText } from '../../config/read/decode.ts';
+import { type MapNode, nodeAt, toPlain } from '../../config/tree.ts';
+import { toYaml } from '../../config/write-yaml.ts';
+import type { Fault } from '../../system/errors.ts';
+import { filesUnder, type ProjectFile, readProjectFile } from '../file-set.ts';
+import { OWN_FOLDER, VAGRANTFILE } from '../layout.ts';
+import { templateQuestions } from '../questions.ts';
+import { SCHEMA_FILE } from '../release.ts';
+import { type Template, type TemplateFormat, templateFormatOf } from '../templates.ts';
+import { type Answer, type Given, gatherAnswers } from './answers.ts';
+import { editValue } from './edit-default.ts';
+
+export type Rendered = { readonly files: readonly ProjectFile[]; readonly warnings: readonly Fault[] };
+
+// A template may be an existing project, whose machines and passwords must not come along.
+const NEVER_COPIED = new Set(['.git', '.vagrant', OWN_FOLDER, PARAMS_FILE, VAGRANTFILE, 'config-templates']);
+
+/** The user's files of a new project, the main file first. `dir` is where the project will be. */
+export async function renderTemplate(
+  template: Template,
+  format: TemplateFormat,
+  given: Given,
+  dir: string,
+): Promise<Rendered> {
+  const source = template.mainFiles[format] ?? '';
+  const { root, files: read } = await loadDocument({ dir: template.dir, file: join(template.dir, source) });
+  const { answers, warnings } = await gatherAnswers(root, await templateQuestions(template, format), given, dir);
+  const layers = read.filter((file) => existsSync(file)).map((file) => relative(template.dir, file));
+  const paths = template.kind === 'file' ? layers.filter(isInside) : filesInFormat(template, format);
+  const copy = (path: string): ProjectFile & { content: Buffer } => readProjectFile(join(template.dir, path), path);
+  const { text, unplaced } = withAnswers(decodeText(copy(source).content), format, root, answers);
+  const others = paths.filter((path) => path !== source).map(copy);
+  const isLayer = (path: string): boolean => layers.includes(path) || /^vagrant-[^/]+\.(ya?ml|toml)$/i.test(path);
+  const files = [
+    withSchemaLine({ path: `vagrant.${format}`, mode: 0o644 }, text),
+    ...others.map((file) => (isLayer(file.path) ? withSchemaLine(file, decodeText(file.content)) : file)),
+    ...(unplaced.length > 0 ? [privateParams(unplaced, root)] : []),
+  ];
+  return { files, warnings };
+}
+
+// Of `x.yaml` and `x.toml`, which say the same, only the one in the chosen format is copied.
+function filesInFormat({ dir }: Template, format: TemplateFormat): string[] {
+  const paths = filesUnder(dir, '', (name) => NEVER_COPIED.has(name));
+  const stemOf = (path: string): string => path.replace(/\.\w+$/, '');
+  const chosen = new Set(paths.filter((path) => templateFormatOf(path) === format).map(stemOf));
+  return paths.filter((path) => (templateFormatOf(path) ?? format) === format || !chosen.has(stemOf(path)));
+}
+
+function withAnswers(original: string, format: TemplateFormat, root: MapNode, answers: readonly Answer[]) {
+  let text = original;
+  const unplaced: ParamEntry[] = [];
+  for (const { entry, keys, isPassword } of answers) {
+    const old = nodeAt(root, ...keys);
+    if (!isPassword && old && fingerprint(old) === fingerprint(entry[1])) continue;
+    // A value in an included file would override one in the main file.
+    const holder = old ?? nodeAt(root, ...keys.slice(0, Math.max(2, keys.indexOf('default'))));
+    const isHere = !isPassword && (holder ?? root).source.file === root.source.file;
+    const edited = isHere ? editValue(text, format, keys, toPlain(entry[1])) : undefined;
+    if (edited === undefined) unplaced.push(entry);
+    text = edited ?? text;
+  }
+  return { text, unplaced };
+}
+
+function privateParams(entries: readonly ParamEntry[], { source }: MapNode): ProjectFile {
+  const heading = '# Parameters for this copy of the project. Git ignores this file.\n';
+  return { path: PARAMS_FILE, content: heading + toYaml(toPlain(treeOf(entries, source))), mode: 0o600 };
+}
+
+/** Points a file at the JSON Schema, in the line that yaml-language-server or Taplo reads. */
+export function withSchemaLine({ path, mode }: Omit<ProjectFile, 'content'>, text: string): ProjectFile {
+  const format = templateFormatOf(path);
+  if (!format || /^#(:schema|\s*yaml-language-server:)/m.test(text)) return { path, mode, content: text };
+  const schema = ('../'.repeat(path.split('/').length - 1) || './') + SCHEMA_FILE;
+  const line = format === 'toml' ? `#:schema ${schema}` : `# yaml-language-server: $schema=${schema}`;
+  return { path, mode, content: `${line}\n${text}` };
+}
+
+function isInside(path: string): boolean {
+  return !isAbsolute(path) && !path.startsWith('../');
+}
