@@ -15,7 +15,7 @@ export function mapChildren<T extends TreeNode>(node: T, change: Change): T {
   if (!isChanged) return node;
   const copy =
     node.kind === 'map' ? mapNode(children, node.source) : listNode([...new Map(children).values()], node.source);
-  return (node.overrode ? relocate(copy, { overrode: node.overrode }) : copy) as T;
+  return relocate(copy, { overrode: node.overrode, written: node.written }) as T;
 }
 
 /** A tree with the value at an existing `path` replaced, or removed for undefined. */

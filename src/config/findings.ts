@@ -57,5 +57,10 @@ function remember(faults: Map<string, Fault>, fault: Fault): void {
 function inFileOrder(faults: Fault[]): Fault[] {
   const files = [...new Set(faults.map(({ source }) => source?.file))];
   const fileIndex = ({ source }: Fault): number => files.indexOf(source?.file);
-  return faults.sort((a, b) => fileIndex(a) - fileIndex(b) || (a.source?.line ?? 0) - (b.source?.line ?? 0));
+  return faults.sort(
+    (a, b) =>
+      fileIndex(a) - fileIndex(b) ||
+      (a.source?.line ?? 0) - (b.source?.line ?? 0) ||
+      (a.source?.column ?? 0) - (b.source?.column ?? 0),
+  );
 }

@@ -39,7 +39,10 @@ export function applySetOption(root: MapNode, assignment: string): MapNode {
 
 // Only brackets and quotes call for YAML, so that `a: b`, `#1` and `{{ x }}` need no second level of quoting.
 function readValue(text: string, key: string, source: Source): TreeNode {
-  if (!/^(["'[]|\{(?![{%]))/.test(text)) return scalarNode(text === '' ? '' : plainScalar(text), source, text);
+  if (!/^(["'[]|\{(?![{%]))/.test(text)) {
+    const value = text === '' ? '' : plainScalar(text);
+    return scalarNode(value, source, value === text ? undefined : text);
+  }
   try {
     return toTree(toPlain(parseYaml(text, source.file)), source);
   } catch (error) {

@@ -9,14 +9,11 @@ type Located = {
   readonly source: Source;
   /** The value that this one replaced, which may have replaced another. */
   readonly overrode?: TreeNode;
-};
-
-export type ScalarNode = Located & {
-  readonly kind: 'scalar';
-  readonly value: Scalar;
   /** What was written, where the value no longer shows it: `no` for false, or an expression for its result. */
   readonly written?: string;
 };
+
+export type ScalarNode = Located & { readonly kind: 'scalar'; readonly value: Scalar };
 export type ListNode = Located & { readonly kind: 'list'; readonly items: readonly TreeNode[] };
 /** Entries are a `Map`, so that keys keep their order and `__proto__` is a key like any other. */
 export type MapNode = Located & { readonly kind: 'map'; readonly entries: ReadonlyMap<string, TreeNode> };
@@ -97,8 +94,13 @@ export function sourceAt(node: TreeNode, path: TreePath): Source {
 /** A scalar as text: `no` for a false that was written so. Undefined for null, a list or a map. */
 export function textOf(node: TreeNode | undefined): string | undefined {
   if (node?.kind !== 'scalar' || node.value === null) return undefined;
-  const isSpelling = typeof node.value !== 'string' && node.written !== undefined && !node.written.includes('{');
-  return isSpelling ? node.written : String(node.value);
+  if (typeof node.value === 'string' || expressionOf(node)) return String(node.value);
+  return node.written ?? String(node.value);
+}
+
+/** The expression that gave this value, if one did. */
+export function expressionOf({ written }: TreeNode): string | undefined {
+  return written && /\{[{%]/.test(written) ? written : undefined;
 }
 
 /** Absent, or written with no value. */

@@ -1,5 +1,5 @@
 import { Document, isScalar, Scalar, type ScalarTag, visit } from 'yaml';
-import { ANSIBLE_TAGS } from './tree.ts';
+import { ANSIBLE_TAGS, type TreeNode } from './tree.ts';
 
 // Only text that every YAML 1.1 and 1.2 reader takes for text goes without quotes.
 const PLAIN = /^[A-Za-z_/][\w./@-]*$/;
@@ -33,6 +33,17 @@ export function toYaml(value: unknown): string {
   });
   const text = document.toString({ lineWidth: 0, doubleQuotedAsJSON: true });
   return text.replace(UNPRINTABLE, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** The same for a tree. Unlike an object, it keeps keys such as `2` and `1` in their order. */
+export function treeToYaml(node: TreeNode): string {
+  return toYaml(ordered(node));
+}
+
+function ordered(node: TreeNode): unknown {
+  if (node.kind === 'scalar') return node.value;
+  if (node.kind === 'list') return node.items.map(ordered);
+  return new Map(Array.from(node.entries, ([key, item]) => [key, ordered(item)]));
 }
 
 function styleOf(text: string, isKey: boolean): Scalar.Type {

@@ -53,6 +53,7 @@ function createEnvironment(): Environment {
   delete load.cache[load.resolve('minijinja-js')];
   const jinja: Environment = new (load('minijinja-js').Environment)();
   jinja.enablePyCompat();
+  jinja.debug = false;
   jinja.fuel = FUEL;
   jinja.undefinedBehavior = 'strict';
   jinja.keepTrailingNewline = true;

@@ -2,7 +2,7 @@ import { ConfigError } from '../../system/errors.ts';
 import { childrenOf, mapChildren } from '../edit.ts';
 import type { Findings } from '../findings.ts';
 import { formatKeyPath } from '../key-path.ts';
-import { isTagged, nodeAt, relocate, type ScalarNode, scalarNode, type TreeNode, toPlain, toTree } from '../tree.ts';
+import { isTagged, nodeAt, relocate, type ScalarNode, type TreeNode, toPlain, toTree } from '../tree.ts';
 import { ExpressionError, RunawayError } from './errors.ts';
 import { type Evaluator, mayHoldExpression, type Reader } from './evaluator.ts';
 import { LazyValue, type Value, type Variables } from './variables.ts';
@@ -82,9 +82,7 @@ export class TreeEvaluator {
       const written = String(node.value);
       const value = this.evaluation.evaluator.evaluate(written, scope.variables, scope.reader);
       if (value === written) return node;
-      const isScalar = typeof value !== 'object' || value === null;
-      const result = isScalar ? scalarNode(value, node.source, written) : toTree(value, node.source);
-      return node.overrode ? relocate(result, { overrode: node.overrode }) : result;
+      return relocate(toTree(value, node.source), { overrode: node.overrode, written });
     } catch (error) {
       if (error instanceof FollowOnError) this.evaluation.findings.excuse(node.source);
       else this.#report(error, node, path);

@@ -24,7 +24,8 @@ export function missingError(variables: Variables, path: readonly string[]): Exp
   const depth = path.findIndex((_, index) => follow(variables, path.slice(0, index + 1)) === undefined);
   const name = path[depth] ?? '';
   const parent = follow(variables, path.slice(0, depth));
-  const hint = suggestionHint(name, parent instanceof LazyValue ? [...parent.keys()] : keysOf(parent));
+  const known = parent instanceof LazyValue ? [...parent.keys()] : keysOf(parent);
+  const hint = known.length > 0 ? suggestionHint(name, known) : `${path.slice(0, depth).join('.')} has no keys.`;
   if (depth === 0) {
     const literal = 'Put text that is not for ephman between {% raw %} and {% endraw %}.';
     return new ExpressionError(`unknown name "${name}" in an expression`, `${hint} ${literal}`);

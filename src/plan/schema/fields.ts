@@ -38,7 +38,7 @@ const sizeError = expecting('a size', 'Write a whole number of MB, or a number w
 
 /** In MB. */
 export const size = z
-  .union([z.int(sizeError), z.string().regex(SIZE, sizeError)], sizeError)
+  .union([z.int(sizeError), z.string().regex(SIZE, { error: sizeError, abort: true })], sizeError)
   .transform((value) => megabytes(value) ?? 0)
   .refine((value) => value >= 1 && value <= 2 ** 30, sizeError);
 

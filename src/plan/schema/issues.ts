@@ -76,7 +76,7 @@ export function faultsOf(issue: Issue, tree: MapNode, base: readonly string[]): 
     missing !== undefined &&
     missing !== path.findLast((step) => !/^\d+$/.test(step))
   ) {
-    return [place(path, `"${missing}" is missing: ${expected}`, `Add \`${missing}:\` to it.`)];
+    return [place(path, `${expected} for "${missing}", which is missing`, `Add \`${missing}:\` to it.`)];
   }
   return [place(path, expected.startsWith('expected') ? `${expected}, found ${describe(node)}` : expected, hint)];
 }

@@ -5,10 +5,14 @@ import { isJsonMap, type Json, type JsonMap } from '../../config/tree.ts';
 import { extrasSchema, labSchema, layeringSchema } from './lab.ts';
 import { machineSchema } from './machine.ts';
 
-const EXPRESSION = { $ref: '#/definitions/expression' };
-const MACHINE = { $ref: '#/definitions/machine' };
-const NULL = { type: 'null' };
-const TEXT = { type: ['string', 'number', 'boolean'] };
+/** Schemas that are needed more than once, by their text. */
+type Definitions = Map<string, { readonly name: string; readonly schema: JsonMap }>;
+
+const reference = (name: string): JsonMap => ({ $ref: `#/definitions/${name}` });
+
+const MACHINE = reference('machine');
+const UNDECIDED = reference('undecided');
+const SCALAR = { type: ['string', 'number', 'boolean', 'null'] };
 const SPELLINGS: Readonly<Record<string, JsonMap>> = {
   boolean: { type: 'string', pattern: '^([Yy]es|YES|[Nn]o|NO|[Oo]n|ON|[Oo]ff|OFF|[Tt]rue|TRUE|[Ff]alse|FALSE)$' },
   integer: { type: 'string', pattern: '^[0-9]+$' },
@@ -19,17 +23,17 @@ const SPELLINGS: Readonly<Record<string, JsonMap>> = {
  * an expression or a null for any value, `_listitem_` maps, and entries that another layer completes.
  */
 export function configurationJsonSchema(): JsonMap {
-  const items = new Map<string, Json>();
+  const definitions: Definitions = new Map();
   const propertiesOf = (schema: z.ZodType): JsonMap => {
     const { properties } = z.toJSONSchema(schema, { io: 'input', target: 'draft-7', unrepresentable: 'any' });
-    return widenEach(properties as JsonMap, items);
+    return widenEach(properties as JsonMap, definitions);
   };
-  const machine = propertiesOf(machineSchema);
   const mapOf = (value: JsonMap, description: string): JsonMap => ({
     description,
     type: ['object', 'null'],
     additionalProperties: value,
   });
+  const machine = propertiesOf(machineSchema);
   const scope = {
     defaults: { description: 'Keys that each machine inherits', allOf: [MACHINE] },
     machines: mapOf(MACHINE, 'Machines, and groups of them, by name'),
@@ -40,7 +44,7 @@ export function configurationJsonSchema(): JsonMap {
     ...propertiesOf(labSchema),
     ...scope,
     clusters: mapOf(cluster, 'Sets of machines with defaults of their own'),
-    ...Object.fromEntries(LAB_WIDE_KEYS.map((key) => [key, { $ref: `${MACHINE.$ref}/properties/${key}` }])),
+    ...Object.fromEntries(LAB_WIDE_KEYS.map((key) => [key, reference(`machine/properties/${key}`)])),
     ...propertiesOf(extrasSchema),
   };
   return {
@@ -49,44 +53,53 @@ export function configurationJsonSchema(): JsonMap {
     type: 'object',
     properties,
     definitions: {
-      expression: { type: 'string', pattern: '\\{[{%]' },
       machine: { type: ['object', 'null'], properties: machine },
-      ...Object.fromEntries(Array.from(items.values(), (item, index) => [`item${index}`, item])),
+      undecided: { type: ['string', 'null'], pattern: '\\{[{%]' },
+      ...Object.fromEntries(Array.from(definitions.values(), ({ name, schema }) => [name, schema])),
     },
   };
 }
 
-/** `items` gathers the schemas of list items, each of which is needed three times. */
-function widen(schema: JsonMap, items: Map<string, Json>): JsonMap {
-  const { description, required: _, propertyNames: __, oneOf, anyOf = oneOf, ...rest } = schema;
-  const described = (...forms: readonly Json[]): JsonMap => ({ ...(description && { description }), anyOf: forms });
-  if (Array.isArray(anyOf)) return described(...anyOf.map((form) => widen(form, items)));
-  if (rest.type === 'array') {
-    const item = widen(isJsonMap(rest.items) ? rest.items : {}, items);
-    const identity = JSON.stringify(item);
-    items.set(identity, item);
-    const reference = { $ref: `#/definitions/item${[...items.keys()].indexOf(identity)}` };
-    const named = { type: 'object', patternProperties: { [`^${LIST_ITEM}`]: reference }, additionalProperties: false };
-    return described({ type: 'array', items: reference }, named, reference);
-  }
-  if (rest.type === 'object') {
-    const { properties, additionalProperties: others } = rest;
-    const map = {
-      ...rest,
-      ...(isJsonMap(properties) && { properties: widenEach(properties, items) }),
-      ...(isJsonMap(others) && { additionalProperties: widen(others, items) }),
-    };
-    // Many maps have a short form, such as a step that is only its script.
-    return described(map, isJsonMap(properties) ? TEXT : EXPRESSION, NULL);
-  }
-  if (rest.type === undefined) return description ? { description } : {};
-  const isText = rest.type === 'string' && !rest.enum && rest.const === undefined;
-  // Editors compile patterns without the flag that `\p` needs.
-  const own = JSON.stringify(rest).includes('\\p{') ? { type: rest.type } : rest;
-  const spelling = SPELLINGS[String(rest.type)];
-  return described(isText ? { ...own, ...TEXT } : own, ...(spelling ? [spelling] : []), EXPRESSION, NULL);
+function widenEach(properties: JsonMap, definitions: Definitions): JsonMap {
+  const widened = Object.entries(properties as Readonly<Record<string, JsonMap>>).map(([key, schema]) => {
+    const form = widen(schema, definitions);
+    // Draft 7 ignores whatever stands beside a `$ref`.
+    return [key, schema.description ? { description: schema.description, allOf: [form] } : form];
+  });
+  return Object.fromEntries(widened);
 }
 
-function widenEach(properties: JsonMap, items: Map<string, Json>): JsonMap {
-  return Object.fromEntries(Object.entries(properties).map(([key, schema]) => [key, widen(schema as JsonMap, items)]));
+function widen(schema: JsonMap, definitions: Definitions): JsonMap {
+  const { description: _, required: __, propertyNames: ___, oneOf, anyOf = oneOf, ...rest } = schema;
+  if (!anyOf && !rest.type) return {};
+  const forms = Array.isArray(anyOf) ? anyOf.map((form) => widen(form, definitions)) : formsOf(rest, definitions);
+  const widened = { anyOf: [...forms, UNDECIDED] };
+  const identity = JSON.stringify(widened);
+  const { name } = definitions.get(identity) ?? { name: `${rest.type ?? 'choice'}${definitions.size}` };
+  definitions.set(identity, { name, schema: widened });
+  return reference(name);
+}
+
+function formsOf(schema: JsonMap, definitions: Definitions): Json[] {
+  const { type, items, properties, additionalProperties: others, examples = [] } = schema;
+  if (type === 'array') {
+    const item = widen(isJsonMap(items) ? items : {}, definitions);
+    const named = { type: 'object', patternProperties: { [`^${LIST_ITEM}`]: item }, additionalProperties: false };
+    return [{ type, items: item }, named, item];
+  }
+  if (type === 'object') {
+    const map = {
+      ...schema,
+      ...(isJsonMap(properties) && { properties: widenEach(properties, definitions) }),
+      ...(isJsonMap(others) && { additionalProperties: widen(others, definitions) }),
+    };
+    // Many maps have a short form, such as a step that is only its script. A schema's examples show any other.
+    const kinds = [examples].flat().map((example) => (Array.isArray(example) ? { type: 'array' } : SCALAR));
+    return [map, ...(properties ? [SCALAR] : kinds)];
+  }
+  const isText = type === 'string' && !schema.enum && schema.const === undefined;
+  // Editors compile patterns without the flag that `\p` needs.
+  if (isText) return [JSON.stringify(schema).includes('\\p{') ? SCALAR : { ...schema, ...SCALAR }];
+  const spelling = SPELLINGS[String(type)];
+  return spelling ? [schema, spelling] : [schema];
 }

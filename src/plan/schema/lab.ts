@@ -16,7 +16,10 @@ import {
   wholeNumber,
 } from './fields.ts';
 
-const vip = z.preprocess(vipsByName, z.record(hostname, addressOrAuto.nullable()));
+const vip = z.preprocess(
+  vipsByName,
+  z.record(hostname, addressOrAuto.nullable()).meta({ examples: ['db', ['db', 'web']] }),
+);
 
 /** The keys that machines depend on. */
 export const labSchema = z.object({
@@ -38,7 +41,10 @@ export const ansibleSchema = z.object({
     .optional()
     .describe('Machines by group; also `g:children`, `g:vars` and ranges such as web[1:3]'),
   verbose: z
-    .union([z.boolean(), wholeNumber(0, 6), z.string().regex(/^-?v{1,6}$/, verboseError)], verboseError)
+    .union(
+      [z.boolean(), wholeNumber(0, 6), z.string().regex(/^-?v{1,6}$/, { error: verboseError, abort: true })],
+      verboseError,
+    )
     .optional(),
   extra_vars: z.union([dataMap, line]).optional().describe('A map, or the path of a file'),
   context_vars: variablesByGroup.describe('By group: values computed over `nodes`, which join `context`'),

@@ -3,6 +3,7 @@ import { replaceAt } from '../../config/edit.ts';
 import type { Findings } from '../../config/findings.ts';
 import { plainScalar } from '../../config/read/scalars.ts';
 import {
+  expressionOf,
   isNull,
   type MapNode,
   nodeAt,
@@ -77,8 +78,7 @@ function repairsFor(issue: Issue, above: readonly PropertyKey[], tree: MapNode):
   const text = textOf(node) ?? '';
   const value = issue.expected === 'string' ? text : plainScalar(text.trim());
   if (typeof value !== issue.expected) return [];
-  const expression = node.written?.includes('{') ? node.written : undefined;
-  return [{ path, node: relocate(scalarNode(value, node.source, expression), { overrode: node.overrode }) }];
+  return [{ path, node: relocate(scalarNode(value, node.source, expressionOf(node)), { overrode: node.overrode }) }];
 }
 
 // A list item goes as a whole, and later items go first so that the indexes of the others hold.
