@@ -1,0 +1,20 @@
+---
+- name: Check the groups
+  hosts: all
+  gather_facts: false
+  any_errors_fatal: true
+  tasks:
+    - name: Check the groups
+      ansible.builtin.import_role:
+        name: lab
+        tasks_from: require-groups
+      vars:
+        lab_groups: [k8scontrol]
+
+- name: Set up Kubernetes
+  hosts: k8scontrol:k8sworker
+  gather_facts: false
+  any_errors_fatal: true
+  become: true
+  roles:
+    - kubernetes

@@ -1,0 +1,20 @@
+---
+- name: Check the groups
+  hosts: all
+  gather_facts: false
+  any_errors_fatal: true
+  tasks:
+    - name: Check the groups
+      ansible.builtin.import_role:
+        name: lab
+        tasks_from: require-groups
+      vars:
+        lab_groups: [pgprimary, pgstandby]
+
+- name: Set up PostgreSQL with automatic failover
+  hosts: pgprimary:pgstandby
+  gather_facts: false
+  any_errors_fatal: true
+  become: true
+  roles:
+    - postgresql_paf

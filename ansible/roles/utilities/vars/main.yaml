@@ -1,0 +1,8 @@
+---
+utilities_packages:
+  Debian: [curl, less, tmux, vim-tiny]
+  RedHat: [curl, less, tmux, vim-minimal]
+
+utilities_time_daemon:
+  Debian: systemd-timesyncd
+  RedHat: chrony
