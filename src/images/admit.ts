@@ -3,9 +3,7 @@ import { chmod, open, rename } from 'node:fs/promises';
 import { hashFile } from './hash-file.ts';
 import { inspectQcow2 } from './qcow2.ts';
 import { diskPath, storePath, writeRecord } from './store.ts';
-import type { ImageRecord } from './types.ts';
-
-export type ImageFacts = Omit<ImageRecord, 'format' | 'digest' | 'virtualSize' | 'addedAt'>;
+import type { ImageFacts, ImageRecord } from './types.ts';
 
 /** The only way into the store: checks a disk, moves it in under its digest, and then gives it its name. */
 export async function admitDisk(file: string, facts: ImageFacts, signal: AbortSignal): Promise<ImageRecord> {

@@ -5,6 +5,7 @@ import { imagesDirectory } from '../system/directories.ts';
 import { listDirectory, removeTree } from '../system/files.ts';
 import { readStored, writeStored } from '../system/stored.ts';
 import type { Image, ImageRecord } from './types.ts';
+import { compareVersions } from './versions.ts';
 
 type Folder = 'index' | 'disks' | 'downloads' | 'work' | 'build-cache' | 'locks' | 'keys';
 
@@ -12,12 +13,18 @@ export function storePath(folder: Folder, ...parts: readonly string[]): string {
   return join(imagesDirectory(), folder, ...parts);
 }
 
-/** Every image whose disk is there. */
+/** Every image whose disk is there: by name, then the highest version or the latest first. */
 export function readRecords(): ImageRecord[] {
   return listDirectory(storePath('index'))
     .filter((file) => file.endsWith('.json'))
     .flatMap((file) => readStored<ImageRecord>(storePath('index', file), 1) ?? [])
-    .filter((record) => existsSync(diskPath(record)));
+    .filter((record) => existsSync(diskPath(record)))
+    .sort(
+      (a, b) =>
+        a.name.localeCompare(b.name, 'en', { numeric: true }) ||
+        compareVersions(b.version ?? '0', a.version ?? '0') ||
+        b.addedAt.localeCompare(a.addedAt),
+    );
 }
 
 /** Replaces the record of the same name and version. Its disk stays, since machines may be built on it. */
@@ -43,6 +50,7 @@ export function keyOf(...parts: readonly unknown[]): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 24);
 }
 
-function recordPath({ name, version }: ImageRecord): string {
-  return storePath('index', `${keyOf(name, version)}.json`);
+function recordPath({ name, version, origin, source }: ImageRecord): string {
+  const key = origin === 'box-url' ? keyOf(name, version, source) : keyOf(name, version);
+  return storePath('index', `${key}.json`);
 }

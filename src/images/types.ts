@@ -29,10 +29,23 @@ export type ImageRecord = Omit<Image, 'disk'> & {
   readonly version?: string;
   /** The SHA-256 of the disk, which is also its file name. */
   readonly digest: string;
-  readonly origin: 'built' | 'added' | 'downloaded' | 'vagrant-cache' | 'file';
-  /** The URL or path that it came from, without credentials. */
+  readonly origin: 'built' | 'added' | 'catalog' | 'box-server' | 'vagrant-cache' | 'box-url';
+  /** The URL or path that it came from, without credentials. A `box-url` image serves only that `box_url`. */
   readonly source?: string;
   /** Changes when the source does: a checksum, a file's size and time, or a build's recipe. */
   readonly fingerprint?: string;
   readonly addedAt: string;
+};
+
+export type ImageFacts = Omit<ImageRecord, 'format' | 'digest' | 'virtualSize' | 'addedAt'>;
+
+export type Checksum = { readonly algorithm: string; readonly value: string };
+
+/** A disk or box file that has been found, and not yet fetched. */
+export type Offer = Pick<ImageFacts, 'version' | 'fingerprint'> & {
+  readonly url: URL;
+  readonly checksum?: Checksum;
+  /** What a bare disk is; a box archive is always a box. Default: `cloud`. */
+  readonly kind?: Image['kind'];
+  readonly runsOnBaselineCpu?: boolean;
 };

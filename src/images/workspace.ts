@@ -4,14 +4,19 @@ import { makePrivateDirectory } from '../system/files.ts';
 import { withLock } from '../system/lock.ts';
 import { keyOf, storePath } from './store.ts';
 
-/**
- * Runs `work` as the only process that works on `subject`, with an empty directory on the store's file system.
- * What lies under work/ or downloads/ has the name of its lock, which tells leftovers from work in hand.
- */
+/** Places on the store's file system. Both have the name of their lock, which tells leftovers from work in hand. */
+export type Workspace = {
+  /** Empty at the start, and removed at the end. */
+  readonly directory: string;
+  /** For a download, which outlives an interruption. */
+  readonly partial: string;
+};
+
+/** Runs `work` as the only process that works on `subject`. */
 export function withWorkspace<T>(
   subject: string,
   { emit, signal }: Operation,
-  work: (directory: string) => Promise<T>,
+  work: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
   const key = keyOf(subject);
   const directory = storePath('work', key);
@@ -20,6 +25,6 @@ export function withWorkspace<T>(
     emit({ type: 'phase', phase: `waiting for process ${pid}, which is getting ${subject}` });
   return withLock(storePath('locks', key), { command: subject, signal, onWait }, async () => {
     await clear();
-    return work(makePrivateDirectory(directory)).finally(clear);
+    return work({ directory: makePrivateDirectory(directory), partial: storePath('downloads', key) }).finally(clear);
   });
 }

@@ -12,7 +12,7 @@ import { makeRootSystem } from './root-system.ts';
 export function buildImage(options: BuildOptions, operation: Operation): Promise<ImageRecord> {
   const name = nameOf(options);
   const fingerprint = recipeFingerprint(options);
-  return withWorkspace(name, operation, async (directory) => {
+  return withWorkspace(name, operation, async ({ directory }) => {
     const disk = await makeDisk(await makeRootSystem(options, directory, operation), directory, operation);
     const kind = options.box ? 'box' : 'cloud';
     return admitDisk(

@@ -28,7 +28,7 @@ export async function makeRootSystem(options: BuildOptions, directory: string, o
 // What all images have in common takes most of the time, so it is kept for the next build.
 function baseSystem(mirror: AptMirror, operation: Operation): Promise<string> {
   const cached = storePath('build-cache', `${keyOf(mirror.suite, mirror.sources, BASE_PACKAGES)}.tar`);
-  return withWorkspace(BASE_SYSTEM, operation, async (directory) => {
+  return withWorkspace(BASE_SYSTEM, operation, async ({ directory }) => {
     if (existsSync(cached) && Date.now() - statSync(cached).mtimeMs < BASE_LIFETIME) return cached;
     operation.emit({ type: 'phase', phase: `installing ${BASE_SYSTEM} (${mirror.suite}), which takes a few minutes` });
     const archive = await bootstrap({ mirror, directory, files: recipeFiles({}) }, operation, [

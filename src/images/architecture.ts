@@ -1,0 +1,16 @@
+import type { Architecture } from './types.ts';
+
+export function hostArchitecture(): Architecture {
+  return process.arch === 'arm64' ? 'aarch64' : 'x86_64';
+}
+
+/** The name that Debian and Vagrant give it. */
+export function debianName(architecture: Architecture): string {
+  return architecture === 'aarch64' ? 'arm64' : 'amd64';
+}
+
+/** Whether a box that states this architecture, or none, is one for this host. */
+export function suitsHost(stated: string | null | undefined): boolean {
+  const host = hostArchitecture();
+  return !stated || ['unknown', host, debianName(host)].includes(stated.toLowerCase());
+}
