@@ -1,0 +1,99 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { LabStatus } from '../../lab/types.ts';
+import type { ProjectLocation } from '../../project/types.ts';
+import { formatError } from '../../system/error-text.ts';
+import { errorMessage } from '../../system/errors.ts';
+import { uptimeText } from '../panes/machine-cells.ts';
+import { labsOnShow } from '../panes/projects.ts';
+import type { Services } from '../services.ts';
+import { type Store, withEntry } from '../store.ts';
+import { createDetailsLoader, subjectOf } from './details-loader.ts';
+import { createLoadMeter } from './load-meter.ts';
+import { say } from './messages.ts';
+import { selectedLab, selectedStatus } from './selection.ts';
+import { type Lab, labAt, type ScreenState } from './state.ts';
+
+const POLL_INTERVAL = 1500;
+
+/**
+ * Keeps the store in step with the world. Only the labs on show are polled, each by itself, so that neither 200 projects
+ * nor one hypervisor that does not answer can slow the screen. A reading that differs in nothing changes nothing.
+ */
+export function createWatcher(store: Store<ScreenState>, services: Services, project?: ProjectLocation) {
+  const readings = new Map<string, Promise<void>>();
+  const measureLoads = createLoadMeter();
+  const loadDetails = createDetailsLoader(store, services);
+  let recorded: readonly ProjectLocation[] = [];
+
+  const listLabs = (): void => {
+    const busy = store.get().labs.filter(({ key }) => store.get().jobs.has(key));
+    const found = [...recorded, ...services.listProjects(), ...(project ? [project] : [])].map(labAt);
+    const unique = new Map([...busy, ...found].map((lab) => [lab.key, lab]));
+    const labs = [...unique.values()].sort((a, b) => (`${a.label}\0${a.key}` < `${b.label}\0${b.key}` ? -1 : 1));
+    if (labs.length === store.get().labs.length && labs.every(({ key }, at) => key === store.get().labs[at]?.key))
+      return;
+    store.set({ labs, labKey: store.get().labKey ?? selectedLab(store.get())?.key });
+  };
+  const read = async ({ key, location }: Lab): Promise<void> => {
+    const reading = await services.status(location).catch((error) => unreadable(location, error));
+    const loads = measureLoads(key, reading.machines, store.get().loads.get(key));
+    const status = { ...reading, machines: reading.machines.map(({ cpuSeconds: _, ...machine }) => machine) };
+    if (loads) store.set({ loads: withEntry(store.get().loads, key, loads) });
+    if (isDeepStrictEqual(status, store.get().statuses.get(key))) return;
+    store.set({ statuses: withEntry(store.get().statuses, key, status), now: Date.now() });
+  };
+  const refreshLab = async (lab: Lab): Promise<void> => {
+    const reading = readings.get(lab.key) ?? read(lab).finally(() => readings.delete(lab.key));
+    readings.set(lab.key, reading);
+    await reading;
+    if (lab.key === selectedLab(store.get())?.key) await loadDetails();
+  };
+  const refreshAll = async (): Promise<void> => {
+    try {
+      recorded = await services.listRecordedLabs();
+      listLabs();
+    } catch (error) {
+      say(store, `✗ ${errorMessage(error)}`, 'red');
+    }
+    advanceClock(store);
+    void loadDetails();
+    for (const lab of labsOnShow(store.get())) if (!readings.has(lab.key)) void refreshLab(lab);
+  };
+  const refresh = async (lab?: Lab): Promise<void> => {
+    if (!lab) return refreshAll();
+    // A reading that is under way may have begun before whatever the caller has just done.
+    await readings.get(lab.key);
+    return refreshLab(lab);
+  };
+
+  const watch = (): (() => void) => {
+    let subject = subjectOf(store.get());
+    const timer = setInterval(refreshAll, POLL_INTERVAL);
+    const unsubscribe = store.subscribe(() => {
+      const state = store.get();
+      if (subject !== subjectOf(state)) void loadDetails();
+      subject = subjectOf(state);
+      const unread = labsOnShow(state).filter(({ key }) => !state.statuses.has(key) && !readings.has(key));
+      for (const lab of unread) void refreshLab(lab);
+    });
+    void refreshAll();
+    return () => {
+      clearInterval(timer);
+      unsubscribe();
+    };
+  };
+  listLabs();
+  return { refresh, watch };
+}
+
+function advanceClock(store: Store<ScreenState>): void {
+  const state = store.get();
+  const status = selectedStatus(state);
+  const now = Date.now();
+  const hasAged = status?.machines.some((machine) => uptimeText(machine, now) !== uptimeText(machine, state.now));
+  if (status?.busy || hasAged) store.set({ now });
+}
+
+function unreadable({ name, dir }: ProjectLocation, error: unknown): LabStatus {
+  return { project: name, path: dir, isOrphan: false, problem: formatError(error), machines: [], snapshots: [] };
+}
