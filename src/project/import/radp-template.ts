@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join, normalize } from 'node:path';
 import { readTree } from '../../config/read/file.ts';
 import { nodeAt, type TreeNode, textOf } from '../../config/tree.ts';
 import { ConfigError, UsageError } from '../../system/errors.ts';
 import { unlessMissing } from '../../system/files.ts';
-import { suggestionHint } from '../../system/suggest.ts';
+import { filesUnder, type ProjectFile, readProjectFile } from '../file-set.ts';
 
 export type RadpVariable = {
   readonly name: string;
@@ -15,12 +15,10 @@ export type RadpVariable = {
   readonly required: boolean;
 };
 
-export type RenderedFile = { readonly path: string; readonly content: string | Buffer; readonly mode: number };
-
 export type RadpTemplate = {
   readonly description: string;
   readonly variables: readonly RadpVariable[];
-  readonly render: (values: Readonly<Record<string, string>>) => RenderedFile[];
+  readonly render: (values: Readonly<Record<string, string>>) => ProjectFile[];
 };
 
 export function radpTemplatesDirectory(): string {
@@ -37,7 +35,10 @@ export function readRadpTemplate(dir: string): RadpTemplate | undefined {
   return {
     description: textOf(nodeAt(root, 'desc')) ?? textOf(nodeAt(root, 'name')) ?? '',
     variables,
-    render: (values) => renderFiles(files, valuesFor(variables, values)),
+    render: (given) => {
+      const defaults = variables.map((variable) => [variable.name, variable.default ?? ''] as const);
+      return renderFiles(files, new Map([...defaults, ...Object.entries(given)]));
+    },
   };
 }
 
@@ -51,36 +52,17 @@ function variableOf(node: TreeNode): RadpVariable {
   return { name, description, default: fallback, required: required?.kind === 'scalar' && required.value === true };
 }
 
-function valuesFor(variables: readonly RadpVariable[], given: Readonly<Record<string, string>>): Map<string, string> {
-  const names = variables.map(({ name }) => name);
-  const unknown = Object.keys(given).find((name) => !names.includes(name));
-  if (unknown)
-    throw new UsageError(`the template has no variable "${unknown}"`, { hint: suggestionHint(unknown, names) });
-  const values = new Map([
-    ...variables.map((each) => [each.name, each.default ?? ''] as const),
-    ...Object.entries(given),
-  ]);
-  const missing = variables.filter(({ name, required }) => required && !values.get(name)).map(({ name }) => name);
-  if (missing.length === 0) return values;
-  throw new UsageError(`the template needs a value for ${missing.join(', ')}`, {
-    hint: `Pass ${missing.map((name) => `-p ${name}=VALUE`).join(' ')}.`,
-  });
-}
-
 // Only `{{word}}` is a variable, and one that the template does not declare stays as it is.
-function renderFiles(root: string, values: ReadonlyMap<string, string>): RenderedFile[] {
+function renderFiles(root: string, values: ReadonlyMap<string, string>): ProjectFile[] {
   const fill = (text: string): string => text.replace(/\{\{(\w+)\}\}/g, (whole, name) => values.get(name) ?? whole);
-  const names = readdirSync(root, { recursive: true, encoding: 'utf8' }).sort();
-  return names.flatMap((name) => {
-    const stats = statSync(join(root, name));
-    if (!stats.isFile()) return [];
+  return filesUnder(root).map((name) => {
     const path = normalize(fill(name));
     if (isAbsolute(path) || path.startsWith('../')) {
       throw new UsageError(`the template's ${name} would become ${path}, outside the project`, {
         hint: 'Use a value without "/" or "..".',
       });
     }
-    const bytes = readFileSync(join(root, name));
-    return { path, content: isUtf8(bytes) ? fill(bytes.toString()) : bytes, mode: stats.mode & 0o777 };
+    const file = readProjectFile(join(root, name), path);
+    return isUtf8(file.content) ? { ...file, content: fill(file.content.toString()) } : file;
   });
 }

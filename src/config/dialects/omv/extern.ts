@@ -39,7 +39,7 @@ function checkoutOf(node: TreeNode, path: Assets['path'], lab: ForeignLab): MapN
   if ((entry.text('type') ?? 'git') !== 'git') return entry.warn('type', 'is not git, so this entry is left out');
   const repository = entry.text('repository');
   if (repository === undefined) return entry.fail('repository', 'is missing', 'Give the URL or path to clone.');
-  const written = entry.text('directory') ?? basename(repository, '.git');
+  const written = entry.text('directory') ?? basename(repository.replace(/.*:/, ''), '.git');
   const [directory, ...deeper] = written.split('/').filter(Boolean);
   if (directory === undefined || /^\.\.?$/.test(directory))
     return entry.mismatch('directory', 'the name of a directory');

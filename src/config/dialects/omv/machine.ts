@@ -35,7 +35,7 @@ export function machineKeys(vm: Vm, context: OmvContext): NativeKeys {
     private_networks: [network],
     sync_folders: listIfAny([syncedFolder(vm, synced, context), packageCache(vm, context)], fields.sourceOf(':sync')),
     workdir: workdir && toTree(workdir, fields.sourceOf(':cd')),
-    ansible_groups: listIfAny(fields.texts(':ansible'), fields.sourceOf(':ansible')),
+    ansible_groups: listIfAny(fields.texts(':ansible').map(asGroupName), fields.sourceOf(':ansible')),
   };
 }
 
@@ -66,4 +66,9 @@ function packageCache({ fields }: Vm, { settings }: OmvContext): MapNode | undef
   if (!settings.flag(':cachier')) return undefined;
   const host = `.ephman/packages/${fields.text(':image')?.replace(/[^\w-]+/g, '-')}`;
   return toTree({ host, guest: PACKAGE_CACHE, type: 'rsync' }, settings.sourceOf(':cachier'));
+}
+
+// Oh-My-Vagrant takes any text for a group, and its own examples put a playbook's path there.
+function asGroupName(text: string): string {
+  return text.replace(/^\W|[^\w.-]/g, '_');
 }

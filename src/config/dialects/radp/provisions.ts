@@ -77,7 +77,7 @@ function shellKeys(entry: Entry, definition: UserDefinition | undefined, lab: Fo
   const variables = defaults?.map('env', ['required', 'optional']);
   const required = variables?.maps('required', ['name', 'desc']).map((variable) => variable.filled('name'));
   const hasBody = entry.filled('inline') !== undefined || entry.filled('path') !== undefined;
-  const builtIn = hasBody ? undefined : builtInOf(entry);
+  const builtIn = builtInOf(entry);
   const inline = hasBody ? entry.filled('inline') : defaults?.filled('inline');
   const script = hasBody || inline ? undefined : defaults && definition?.scriptOf(defaults);
   return {
