@@ -1,0 +1,106 @@
+import { tmpdir } from 'node:os';
+import { holdsSecret } from '../../config/secrets.ts';
+import type { MachinePlan, Plan } from '../../plan/types.ts';
+import type { Fault } from '../../system/errors.ts';
+import { findProgram } from '../../system/programs.ts';
+import { run } from '../../system/run.ts';
+import { configuredUri, isRemote, isSession } from './libvirt/connection.ts';
+import { parseEvent } from './machine-readable.ts';
+import { chooseProvider, programOf, providerOptions } from './provider.ts';
+import { hostOnlyFaults } from './virtualbox/host-only.ts';
+
+type Findings = { faults: Fault[]; warnings: Fault[] };
+
+const DOCTOR = 'Install it, or use `--engine qemu`. `ephman doctor` shows what is missing.';
+
+/** What Vagrant or a machine's provider cannot honour, and what is not installed. */
+export async function checkPlan(plan: Plan, asked?: string): Promise<Findings> {
+  const providers = new Set(plan.machines.map((machine) => chooseProvider(machine, asked)));
+  const programs = ['vagrant', ...[...providers].flatMap((provider) => programOf(provider ?? '') ?? [])];
+  const missing = programs.filter((program) => !findProgram(program));
+  const plugins = await checkPlugins(plan, !missing.includes('vagrant'));
+  const faults = [
+    ...missing.map((program) => ({ message: `the vagrant engine needs ${program}, which is not installed`, hint: DOCTOR })),
+    ...(providers.has(undefined) ? [{ message: 'Vagrant needs libvirt or VirtualBox, and has neither', hint: DOCTOR }] : []),
+    ...plan.machines.flatMap((machine) => machineFaults(machine, chooseProvider(machine, asked))),
+    ...plugins.faults,
+  ];
+  return { faults, warnings: [...splitNetworkWarnings(plan, asked), ...plugins.warnings] };
+}
+
+function machineFaults(machine: MachinePlan, provider: string | undefined): Fault[] {
+  if (provider === undefined) return [];
+  const badNames = Object.keys(providerOptions(machine, provider)).filter((name) => !/^[a-z_]\w*$/i.test(name));
+  const cache = machine.diskCache && at(machine, 'disk_cache', `${provider} has no disk cache modes`, 'Remove the key.');
+  const faults = badNames.map((name) =>
+    at(machine, 'provider', `"${name}" is not the name of a ${provider} option`, 'Write it as in a Vagrantfile, with underscores.'),
+  );
+  if (provider === 'libvirt') return [...faults, ...libvirtFaults(machine)];
+  if (provider === 'virtualbox') return [...faults, ...(cache ? [cache] : []), ...hostOnlyFaults(machine)];
+  const asked = { disks: machine.disks.length > 0, disk_size: machine.diskSize, disk_cache: machine.diskCache, nested: machine.nested };
+  const unknown = Object.entries(asked).flatMap(([key, isAsked]) =>
+    isAsked ? [at(machine, key, `ephman cannot set this for ${provider}`, `Use its own option under provider.${provider}.`)] : [],
+  );
+  return [...faults, ...unknown];
+}
+
+function libvirtFaults(machine: MachinePlan): Fault[] {
+  const uri = configuredUri(providerOptions(machine, 'libvirt'));
+  if (holdsSecret(uri) || !URL.canParse(uri) || !/^(\[[\da-f:]+\]|\w[\w.-]*)?$/i.test(new URL(uri).hostname)) {
+    return [at(machine, 'provider', `"${uri}" is not a libvirt URI`, 'Write one such as qemu+ssh://user@host/system. Only `password` may be a secret.')];
+  }
+  const fault = (key: string, source: Fault['source'], message: string, hint: string): Fault => {
+    const general = at(machine, key, message, hint);
+    return { ...general, source: source ?? general.source };
+  };
+  const unshared = machine.networks.filter(({ options }) => isSession(uri) && !options.libvirt__tunnel_type);
+  const local = machine.folders.filter(({ type }) => isRemote(uri) && ['live', 'virtiofs', '9p'].includes(type));
+  return [
+    ...unshared.map(({ source }) => fault('private_networks', source, `${uri} cannot create networks`, 'Set provider.libvirt.uri to qemu:///system.')),
+    ...machine.ports
+      .filter(({ protocol }) => protocol === 'udp')
+      .map(({ source }) => fault('fw_ports', source, 'libvirt cannot forward UDP', "Use the machine's private address, or `--engine qemu`.")),
+    ...local.map(({ source, type }) => fault('sync_folders', source, `a ${type} folder cannot reach another host`, 'Use the type rsync.')),
+    ...machine.publicNetworks
+      .filter(({ bridges, options }) => bridges.length === 0 && !['dev', 'libvirt__dev', 'portgroup'].some((key) => key in options))
+      .map(({ source }) => fault('public_networks', source, 'libvirt needs to know which interface to join', 'Name it with `bridge`.')),
+  ];
+}
+
+/** A libvirt network ends at its hypervisor. */
+function splitNetworkWarnings(plan: Plan, asked: string | undefined): Fault[] {
+  const firstUri = new Map<string, string>();
+  return plan.machines.flatMap((machine) => {
+    if (chooseProvider(machine, asked) !== 'libvirt') return [];
+    const uri = configuredUri(providerOptions(machine, 'libvirt'));
+    return machine.networks.flatMap(({ subnet, options, source }) => {
+      if (options.libvirt__tunnel_type || options.libvirt__network_name) return [];
+      if (!firstUri.has(subnet)) firstUri.set(subnet, uri);
+      if (firstUri.get(subnet) === uri) return [];
+      const message = `${machine.name} is on another hypervisor than others in ${subnet}, and cannot reach them`;
+      return [{ source, message, hint: 'Join the hypervisors with a bridge or a tunnel: see docs/vagrant.md.' }];
+    });
+  });
+}
+
+async function checkPlugins({ plugins, machines }: Plan, hasVagrant: boolean): Promise<Findings> {
+  const bound = machines.flatMap(({ folders }) => folders).find(({ options }) => options.bindfs);
+  const wanted = [...plugins, ...(bound ? [{ name: 'vagrant-bindfs', required: true, options: {}, source: bound.source }] : [])];
+  const findings: Findings = { faults: [], warnings: [] };
+  if (wanted.length === 0 || !hasVagrant) return findings;
+  const { stdout } = await run('vagrant', ['plugin', 'list', '--machine-readable'], { cwd: tmpdir() });
+  const events = stdout.split('\n').map(parseEvent);
+  for (const { name, required, options, source } of wanted) {
+    if (!events.some((event) => event?.type === 'plugin-name' && event.data[0] === name)) {
+      const message = `the Vagrant plugin ${name} is not installed${required ? '' : ', so its options have no effect'}`;
+      findings[required ? 'faults' : 'warnings'].push({ source, key: 'plugins', message, hint: `Run \`vagrant plugin install ${name}\`.` });
+    } else if ('ip_resolver' in options) {
+      findings.warnings.push({ source, key: 'plugins', message: 'ip_resolver has no effect, since every private address is fixed' });
+    }
+  }
+  return findings;
+}
+
+function at({ name, sources }: MachinePlan, key: string, message: string, hint: string): Fault {
+  return { source: sources[key] ?? sources[''], key: `machines.${name}.${key}`, message, hint };
+}

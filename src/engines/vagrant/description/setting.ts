@@ -1,0 +1,45 @@
+import type { Json, JsonMap } from '../../../plan/types.ts';
+
+/** One assignment or call on Vagrant's configuration, as data. assets/Vagrantfile carries it out. */
+export type Setting = {
+  /** Such as `['vm', 'network']`. */
+  readonly path: readonly string[];
+  /** It applies only where this plugin is installed. */
+  readonly plugin?: string;
+} & (
+  | { readonly value: Json }
+  | { readonly args: readonly Json[]; readonly options?: Options; readonly block?: readonly Setting[] }
+);
+
+export type Options = { readonly [name: string]: Json | undefined };
+
+/** An assignment for each option that has a value. `on` is a dotted path, or empty inside a block. */
+export function assign(on: string, options: Options): Setting[] {
+  const path = on.split('.').filter(Boolean);
+  return Object.entries(options).flatMap(([name, value]) =>
+    value === undefined ? [] : [{ path: [...path, name], value }],
+  );
+}
+
+export function call(method: string, args: readonly Json[], options?: Options, block?: readonly Setting[]): Setting {
+  return { path: method.split('.'), args, options, block };
+}
+
+/** A Ruby symbol. */
+export function symbol(name: string): JsonMap {
+  return { ':': name };
+}
+
+/** In options that are passed through, text such as `:id` stands for a symbol, as it does in Ruby's YAML. */
+export function withSymbols(value: Json): Json {
+  if (typeof value === 'string') return /^:[a-z_]\w*$/i.test(value) ? symbol(value.slice(1)) : value;
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map(withSymbols);
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withSymbols(item)]));
+}
+
+/** The user's own options, less those that ephman has already turned into something else. */
+export function passedThrough(options: JsonMap, except: readonly string[] = []): JsonMap {
+  const kept = Object.entries(options).filter(([name]) => !except.includes(name));
+  return Object.fromEntries(kept.map(([name, value]) => [name, withSymbols(value)]));
+}

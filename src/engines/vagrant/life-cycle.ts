@@ -1,0 +1,121 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { MachinePlan } from '../../plan/types.ts';
+import { EphmanError } from '../../system/errors.ts';
+import { forMachine, type Operation } from '../../system/events.ts';
+import { removeTree } from '../../system/files.ts';
+import type { EngineLab, MachineState } from '../engine.ts';
+import { type BatchWork, batched } from './batch.ts';
+import { runVagrant } from './command.ts';
+import { mirrorData } from './data.ts';
+import { access, hypervisorOf, inspect, instanceOf, instancesOf } from './instances.ts';
+import { closeForwards, openForwards } from './libvirt/forwards.ts';
+import type { VagrantEvent } from './machine-readable.ts';
+import { machineDirectory, NOT_RUNNING, readNotes, updateNotes } from './notes.ts';
+import { describeLab, prepareBoot, type Surveys, surveyFor } from './placement.ts';
+
+type Failures = Map<string, unknown>;
+
+export const start = batched(async (lab, machines, operation) => {
+  const { within, failures } = await sortByState(lab, machines);
+  // Vagrant sets the hostname and addresses only while it creates a machine, so one left half-made is made again.
+  const halfMade = within('running', 'stopped', 'suspended').filter((machine) => isHalfMade(lab, machine));
+  const [leftover] = (await drive(lab, ['destroy', '--force'], halfMade, operation)).values();
+  if (leftover) throw leftover;
+  const fresh = new Set([...within('not_created'), ...halfMade]);
+  const booting = machines.filter((machine) => fresh.has(machine) || within('stopped', 'suspended').includes(machine));
+  const surveys = await prepareBoot(lab, booting, (machine) => fresh.has(machine), operation);
+  for (const [name, error] of await drive(lab, ['up', '--no-install-provider'], booting, operation, surveys)) {
+    failures.set(name, error);
+  }
+  if (existsSync(lab.stateDir)) mirrorData(lab);
+  for (const machine of machines.filter(({ name }) => !failures.has(name))) {
+    await noteRunning(lab, machine, operation).catch((error) => failures.set(machine.name, error));
+  }
+  return failures;
+});
+
+export const stop = batched(leaving(['halt'], ['running', 'suspended']));
+export const suspend = batched(leaving(['suspend'], ['running']));
+
+export const destroy = batched(async (lab, machines, operation) => {
+  // Vagrant also clears what a machine that is gone left behind: its id, or a disk without a machine.
+  const failures = await leaving(['destroy', '--force'], ['running', 'suspended', 'stopped', 'not_created'])(
+    lab,
+    machines.filter((machine) => readNotes(lab, machine.name).box || instancesOf(lab, [machine]).length > 0),
+    operation,
+  );
+  for (const { name } of machines) if (!failures.has(name)) removeTree(machineDirectory(lab, name));
+  return failures;
+});
+
+export async function kill(lab: EngineLab, machine: MachinePlan, operation: Operation): Promise<void> {
+  const { within, failures } = await sortByState(lab, [machine]);
+  if (failures.size > 0) throw failures.get(machine.name);
+  if (within('running').length === 0) return;
+  const instance = instanceOf(lab, machine);
+  await noteLeaving(lab, machine);
+  await (await hypervisorOf(instance.provider)).kill(lab, instance, operation);
+}
+
+/** Forgets what holds only while a machine runs. */
+export async function noteLeaving(lab: EngineLab, { name }: MachinePlan): Promise<void> {
+  await closeForwards(lab, name);
+  updateNotes(lab, name, NOT_RUNNING);
+}
+
+export async function noteRunning(lab: EngineLab, machine: MachinePlan, operation: Operation): Promise<void> {
+  const { name } = machine;
+  updateNotes(lab, name, { isUnfinished: undefined, startedAt: readNotes(lab, name).startedAt ?? Date.now() });
+  const instance = instanceOf(lab, machine);
+  if (instance.provider !== 'libvirt') return;
+  await openForwards(lab, instance, await access(lab, machine), forMachine(operation, name));
+}
+
+function leaving(words: readonly string[], from: readonly MachineState[]): BatchWork {
+  return async (lab, machines, operation) => {
+    const { within, failures } = await sortByState(lab, machines);
+    const targets = within(...from);
+    for (const machine of targets) await noteLeaving(lab, machine);
+    // To halt a suspended machine, Vagrant first starts it and its networks.
+    const surveys = await surveyFor(lab, words[0] === 'halt' ? within('suspended') : [], operation.signal);
+    return new Map([...failures, ...(await drive(lab, words, targets, operation, surveys))]);
+  };
+}
+
+async function sortByState(lab: EngineLab, machines: readonly MachinePlan[]) {
+  const reports = await inspect(lab, machines, true);
+  const within = (...states: readonly MachineState[]): MachinePlan[] =>
+    machines.filter(({ name }) => states.includes(reports.get(name)?.state ?? 'unknown'));
+  const failures: Failures = new Map();
+  for (const { name } of within('unknown')) {
+    const hint = 'Make its hypervisor reachable, then run the command again.';
+    failures.set(name, new EphmanError(`the state of ${name} is unknown`, { detail: reports.get(name)?.reason, hint }));
+  }
+  return { within, failures };
+}
+
+function isHalfMade(lab: EngineLab, machine: MachinePlan): boolean {
+  return readNotes(lab, machine.name).isUnfinished === true && !existsSync(join(instanceOf(lab, machine).dataDir, 'action_provision'));
+}
+
+/** Runs one Vagrant for all the machines. If it fails, those whose action it did not finish have failed. */
+async function drive(
+  lab: EngineLab,
+  words: readonly string[],
+  machines: readonly MachinePlan[],
+  { emit, signal }: Operation,
+  surveys?: Surveys,
+): Promise<Failures> {
+  if (machines.length === 0) return new Map();
+  const names = machines.map(({ name }) => name);
+  const onEvent = ({ target, type, data: [level, text = ''] }: VagrantEvent): void => {
+    const phase = /^==> \S+: (\w.*?)[.: ]*$/m.exec(text)?.[1];
+    if (type === 'ui' && level !== 'error' && phase && names.includes(target)) emit({ type: 'phase', machine: target, phase });
+  };
+  const description = describeLab(lab, surveys);
+  const { events, failure } = await runVagrant(lab, [...words, ...names], { description, signal, onEvent });
+  const finished = events.filter(({ type, data }) => type === 'action' && data.join() === `${words[0]},end`);
+  const unfinished = names.filter((name) => !finished.some(({ target }) => target === name));
+  return new Map(failure ? (unfinished.length > 0 ? unfinished : names).map((name) => [name, failure]) : []);
+}

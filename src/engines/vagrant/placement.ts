@@ -1,0 +1,73 @@
+import type { MachinePlan } from '../../plan/types.ts';
+import { forMachine, type Operation } from '../../system/events.ts';
+import type { EngineLab } from '../engine.ts';
+import { vagrantMachines } from './data.ts';
+import { describe } from './description/describe.ts';
+import type { Description, PlacedMachine } from './description/types.ts';
+import { configuredUri, connectionOf } from './libvirt/connection.ts';
+import { networkOptions } from './libvirt/networks.ts';
+import { type Survey, surveyHypervisor } from './libvirt/survey.ts';
+import { NOT_RUNNING, readNotes, updateNotes } from './notes.ts';
+import { providerOptions, providersOf } from './provider.ts';
+
+/** What each libvirt hypervisor has, by URI. */
+export type Surveys = ReadonlyMap<string, Survey>;
+
+/** The lab as the Vagrantfile reads it. A command that may start a machine needs `surveys`. */
+export function describeLab(lab: EngineLab, surveys: Surveys = new Map()): Description {
+  const providerOf = providersOf(lab);
+  const machines = lab.plan.machines.map((machine): PlacedMachine => {
+    const provider = providerOf(machine);
+    const uri = provider === 'libvirt' ? connectionOf(lab, machine).uri : undefined;
+    // Vagrant wants a name even for a machine that it will not create now.
+    const box = readNotes(lab, machine.name).box ?? { name: machine.box ?? machine.name };
+    return { machine, provider, box, lab, uri, survey: surveys.get(uri ?? '') };
+  });
+  return describe(lab.plan, machines);
+}
+
+export async function surveyFor(lab: EngineLab, machines: readonly MachinePlan[], signal: AbortSignal) {
+  const providerOf = providersOf(lab);
+  const connections = machines.filter((machine) => providerOf(machine) === 'libvirt').map((m) => connectionOf(lab, m));
+  const distinct = [...new Map(connections.map((connection) => [connection.uri, connection])).values()];
+  const surveys = distinct.map(async (each) => [each.uri, await surveyHypervisor(each, signal)] as const);
+  return new Map(await Promise.all(surveys));
+}
+
+/** Before Vagrant boots machines: settles the hypervisor and the box of each that it will have to create. */
+export async function prepareBoot(
+  lab: EngineLab,
+  machines: readonly MachinePlan[],
+  isNew: (machine: MachinePlan) => boolean,
+  operation: Operation,
+): Promise<Surveys> {
+  const providerOf = providersOf(lab, vagrantMachines(lab));
+  for (const machine of machines) {
+    const uri = providerOf(machine) === 'libvirt' ? configuredUri(providerOptions(machine, 'libvirt')) : undefined;
+    const kept = isNew(machine) ? uri : (readNotes(lab, machine.name).uri ?? uri);
+    updateNotes(lab, machine.name, { ...NOT_RUNNING, uri: kept });
+    if (kept === uri) continue;
+    const message = `stays on ${kept}, where it was made; destroy it to move it to ${uri}`;
+    operation.emit({ type: 'warning', machine: machine.name, message });
+  }
+  const surveys = await surveyFor(lab, machines, operation.signal);
+  const { chooseBox } = await import('./boxes/choose.ts');
+  for (const machine of machines.filter(isNew)) {
+    const own = forMachine(operation, machine.name);
+    const box = await chooseBox(machine, providerOf(machine), lab.projectDir, own);
+    updateNotes(lab, machine.name, { box, isUnfinished: true });
+    reportIsolation(lab, machine, surveys, own);
+  }
+  for (const [uri, { hasKvm }] of surveys) {
+    if (!hasKvm) operation.emit({ type: 'notice', machine: undefined, message: `${uri} has no KVM, so machines are emulated and slow` });
+  }
+  return surveys;
+}
+
+function reportIsolation(lab: EngineLab, machine: MachinePlan, surveys: Surveys, { emit }: Operation): void {
+  const survey = surveys.get(readNotes(lab, machine.name).uri ?? '');
+  for (const network of machine.networks) {
+    if (networkOptions(lab.id, network, survey).libvirt__forward_mode !== 'veryisolated') continue;
+    emit({ type: 'notice', message: `another lab has ${network.subnet} on this host, so only this lab's machines reach ${network.ip}` });
+  }
+}

@@ -1,0 +1,38 @@
+import type { Json, JsonMap, MachinePlan } from '../../plan/types.ts';
+import { findProgram } from '../../system/programs.ts';
+import type { EngineLab } from '../engine.ts';
+import { type VagrantMachine, vagrantMachines } from './data.ts';
+
+const PROGRAMS = { virtualbox: 'VBoxManage', libvirt: 'virsh' } as const;
+
+/** The provider that a new machine gets. Undefined where none was named and none is installed. */
+export function chooseProvider(machine: MachinePlan, asked?: string): string | undefined {
+  const named = asked ?? textOf(machine.provider.type) ?? process.env.VAGRANT_DEFAULT_PROVIDER;
+  if (named) return named;
+  const installed = Object.entries(PROGRAMS).flatMap(([provider, program]) => (findProgram(program) ? [provider] : []));
+  return installed.find((provider) => provider in machine.provider) ?? installed[0];
+}
+
+/** The provider of each machine of the lab, by name. A machine that exists keeps its own. */
+export function providersOf(lab: EngineLab, existing: readonly VagrantMachine[] = vagrantMachines(lab)) {
+  const made = new Map(existing.map(({ name, provider }) => [name, provider]));
+  return (machine: MachinePlan): string => made.get(machine.name) ?? chooseProvider(machine, lab.provider) ?? 'libvirt';
+}
+
+/** The program that ephman drives a provider with, where it does. */
+export function programOf(provider: string): string | undefined {
+  return provider === 'libvirt' || provider === 'virtualbox' ? PROGRAMS[provider] : undefined;
+}
+
+/** What stands under `provider.<name>`. */
+export function providerOptions(machine: MachinePlan, provider: string): JsonMap {
+  return mapOf(machine.provider[provider]) ?? {};
+}
+
+export function mapOf(value: Json | undefined): JsonMap | undefined {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as JsonMap) : undefined;
+}
+
+export function textOf(value: Json | undefined): string | undefined {
+  return typeof value === 'string' || typeof value === 'number' ? String(value) : undefined;
+}
