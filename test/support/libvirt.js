@@ -92,7 +92,10 @@ export async function connectOverSsh(client, server) {
   for (const key of [userKey, hostKey]) await execa('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-f', key]);
   writeFileSync(join(keys, 'known_hosts'), `${address} ${readFileSync(`${hostKey}.pub`, 'utf8')}`);
   const settings = [`ListenAddress=${address}`, `AuthorizedKeysFile=${userKey}.pub`, 'StrictModes=no', 'UsePAM=yes'];
-  const options = [...settings, 'PasswordAuthentication=no', 'KbdInteractiveAuthentication=no'].flatMap((text) => ['-o', text]);
+  const options = [...settings, 'PasswordAuthentication=no', 'KbdInteractiveAuthentication=no'].flatMap((text) => [
+    '-o',
+    text,
+  ]);
   await server.run(findProgram('sshd'), ['-f', '/dev/null', '-h', hostKey, ...options]);
   return address;
 }

@@ -20,8 +20,13 @@ export async function checkPlan(plan: Plan, asked?: string): Promise<Findings> {
   const missing = programs.filter((program) => !findProgram(program));
   const plugins = await checkPlugins(plan, !missing.includes('vagrant'));
   const faults = [
-    ...missing.map((program) => ({ message: `the vagrant engine needs ${program}, which is not installed`, hint: DOCTOR })),
-    ...(providers.has(undefined) ? [{ message: 'Vagrant needs libvirt or VirtualBox, and has neither', hint: DOCTOR }] : []),
+    ...missing.map((program) => ({
+      message: `the vagrant engine needs ${program}, which is not installed`,
+      hint: DOCTOR,
+    })),
+    ...(providers.has(undefined)
+      ? [{ message: 'Vagrant needs libvirt or VirtualBox, and has neither', hint: DOCTOR }]
+      : []),
     ...plan.machines.flatMap((machine) => machineFaults(machine, chooseProvider(machine, asked))),
     ...plugins.faults,
   ];
@@ -31,15 +36,28 @@ export async function checkPlan(plan: Plan, asked?: string): Promise<Findings> {
 function machineFaults(machine: MachinePlan, provider: string | undefined): Fault[] {
   if (provider === undefined) return [];
   const badNames = Object.keys(providerOptions(machine, provider)).filter((name) => !/^[a-z_]\w*$/i.test(name));
-  const cache = machine.diskCache && at(machine, 'disk_cache', `${provider} has no disk cache modes`, 'Remove the key.');
+  const cache =
+    machine.diskCache && at(machine, 'disk_cache', `${provider} has no disk cache modes`, 'Remove the key.');
   const faults = badNames.map((name) =>
-    at(machine, 'provider', `"${name}" is not the name of a ${provider} option`, 'Write it as in a Vagrantfile, with underscores.'),
+    at(
+      machine,
+      'provider',
+      `"${name}" is not the name of a ${provider} option`,
+      'Write it as in a Vagrantfile, with underscores.',
+    ),
   );
   if (provider === 'libvirt') return [...faults, ...libvirtFaults(machine)];
   if (provider === 'virtualbox') return [...faults, ...(cache ? [cache] : []), ...hostOnlyFaults(machine)];
-  const asked = { disks: machine.disks.length > 0, disk_size: machine.diskSize, disk_cache: machine.diskCache, nested: machine.nested };
+  const asked = {
+    disks: machine.disks.length > 0,
+    disk_size: machine.diskSize,
+    disk_cache: machine.diskCache,
+    nested: machine.nested,
+  };
   const unknown = Object.entries(asked).flatMap(([key, isAsked]) =>
-    isAsked ? [at(machine, key, `ephman cannot set this for ${provider}`, `Use its own option under provider.${provider}.`)] : [],
+    isAsked
+      ? [at(machine, key, `ephman cannot set this for ${provider}`, `Use its own option under provider.${provider}.`)]
+      : [],
   );
   return [...faults, ...unknown];
 }
@@ -47,7 +65,14 @@ function machineFaults(machine: MachinePlan, provider: string | undefined): Faul
 function libvirtFaults(machine: MachinePlan): Fault[] {
   const uri = configuredUri(providerOptions(machine, 'libvirt'));
   if (holdsSecret(uri) || !URL.canParse(uri) || !/^(\[[\da-f:]+\]|\w[\w.-]*)?$/i.test(new URL(uri).hostname)) {
-    return [at(machine, 'provider', `"${uri}" is not a libvirt URI`, 'Write one such as qemu+ssh://user@host/system. Only `password` may be a secret.')];
+    return [
+      at(
+        machine,
+        'provider',
+        `"${uri}" is not a libvirt URI`,
+        'Write one such as qemu+ssh://user@host/system. Only `password` may be a secret.',
+      ),
+    ];
   }
   const fault = (key: string, source: Fault['source'], message: string, hint: string): Fault => {
     const general = at(machine, key, message, hint);
@@ -56,14 +81,30 @@ function libvirtFaults(machine: MachinePlan): Fault[] {
   const unshared = machine.networks.filter(({ options }) => isSession(uri) && !options.libvirt__tunnel_type);
   const local = machine.folders.filter(({ type }) => isRemote(uri) && ['live', 'virtiofs', '9p'].includes(type));
   return [
-    ...unshared.map(({ source }) => fault('private_networks', source, `${uri} cannot create networks`, 'Set provider.libvirt.uri to qemu:///system.')),
+    ...unshared.map(({ source }) =>
+      fault('private_networks', source, `${uri} cannot create networks`, 'Set provider.libvirt.uri to qemu:///system.'),
+    ),
     ...machine.ports
       .filter(({ protocol }) => protocol === 'udp')
-      .map(({ source }) => fault('fw_ports', source, 'libvirt cannot forward UDP', "Use the machine's private address, or `--engine qemu`.")),
-    ...local.map(({ source, type }) => fault('sync_folders', source, `a ${type} folder cannot reach another host`, 'Use the type rsync.')),
+      .map(({ source }) =>
+        fault(
+          'fw_ports',
+          source,
+          'libvirt cannot forward UDP',
+          "Use the machine's private address, or `--engine qemu`.",
+        ),
+      ),
+    ...local.map(({ source, type }) =>
+      fault('sync_folders', source, `a ${type} folder cannot reach another host`, 'Use the type rsync.'),
+    ),
     ...machine.publicNetworks
-      .filter(({ bridges, options }) => bridges.length === 0 && !['dev', 'libvirt__dev', 'portgroup'].some((key) => key in options))
-      .map(({ source }) => fault('public_networks', source, 'libvirt needs to know which interface to join', 'Name it with `bridge`.')),
+      .filter(
+        ({ bridges, options }) =>
+          bridges.length === 0 && !['dev', 'libvirt__dev', 'portgroup'].some((key) => key in options),
+      )
+      .map(({ source }) =>
+        fault('public_networks', source, 'libvirt needs to know which interface to join', 'Name it with `bridge`.'),
+      ),
   ];
 }
 
@@ -85,7 +126,10 @@ function splitNetworkWarnings(plan: Plan, asked: string | undefined): Fault[] {
 
 async function checkPlugins({ plugins, machines }: Plan, hasVagrant: boolean): Promise<Findings> {
   const bound = machines.flatMap(({ folders }) => folders).find(({ options }) => options.bindfs);
-  const wanted = [...plugins, ...(bound ? [{ name: 'vagrant-bindfs', required: true, options: {}, source: bound.source }] : [])];
+  const wanted = [
+    ...plugins,
+    ...(bound ? [{ name: 'vagrant-bindfs', required: true, options: {}, source: bound.source }] : []),
+  ];
   const findings: Findings = { faults: [], warnings: [] };
   if (wanted.length === 0 || !hasVagrant) return findings;
   const { stdout } = await run('vagrant', ['plugin', 'list', '--machine-readable'], { cwd: tmpdir() });
@@ -93,9 +137,18 @@ async function checkPlugins({ plugins, machines }: Plan, hasVagrant: boolean): P
   for (const { name, required, options, source } of wanted) {
     if (!events.some((event) => event?.type === 'plugin-name' && event.data[0] === name)) {
       const message = `the Vagrant plugin ${name} is not installed${required ? '' : ', so its options have no effect'}`;
-      findings[required ? 'faults' : 'warnings'].push({ source, key: 'plugins', message, hint: `Run \`vagrant plugin install ${name}\`.` });
+      findings[required ? 'faults' : 'warnings'].push({
+        source,
+        key: 'plugins',
+        message,
+        hint: `Run \`vagrant plugin install ${name}\`.`,
+      });
     } else if ('ip_resolver' in options) {
-      findings.warnings.push({ source, key: 'plugins', message: 'ip_resolver has no effect, since every private address is fixed' });
+      findings.warnings.push({
+        source,
+        key: 'plugins',
+        message: 'ip_resolver has no effect, since every private address is fixed',
+      });
     }
   }
   return findings;

@@ -21,7 +21,10 @@ const HINTS: readonly (readonly [RegExp, string])[] = [
 export function vagrantFailure(command: string, kind: string, text: string, log: string | undefined): EphmanError {
   // A crash comes with a Ruby backtrace, which only the log needs.
   const lines = text.split('\n').filter((line) => !/\.rb:\d+:in [`'][^']*'$/.test(line));
-  const [cause = '', ...rest] = lines.join('\n').trim().split(/\n\s*\n/);
+  const [cause = '', ...rest] = lines
+    .join('\n')
+    .trim()
+    .split(/\n\s*\n/);
   const remedy = HINTS.find(([pattern]) => pattern.test(`${kind} ${text}`))?.[1];
   return new EphmanError(`vagrant ${command} failed${cause && `: ${cause.replace(/\s+/g, ' ')}`}`, {
     detail: lastLines(rest.join('\n')),

@@ -11,7 +11,11 @@ import { readNotes, updateNotes } from './notes.ts';
 import { virtualbox } from './virtualbox/hypervisor.ts';
 
 /** The live state of machines, with one query for each hypervisor. */
-export async function inspect(lab: EngineLab, machines = lab.plan.machines, isPatient = false): Promise<Map<string, MachineReport>> {
+export async function inspect(
+  lab: EngineLab,
+  machines = lab.plan.machines,
+  isPatient = false,
+): Promise<Map<string, MachineReport>> {
   const reports = new Map<string, MachineReport>(machines.map(({ name }) => [name, { state: 'not_created' }]));
   await forEachProvider(instancesOf(lab, machines), async (hypervisor, instances) => {
     for (const [name, report] of await hypervisor.inspect(lab, instances, isPatient)) {

@@ -96,7 +96,10 @@ async function sortByState(lab: EngineLab, machines: readonly MachinePlan[]) {
 }
 
 function isHalfMade(lab: EngineLab, machine: MachinePlan): boolean {
-  return readNotes(lab, machine.name).isUnfinished === true && !existsSync(join(instanceOf(lab, machine).dataDir, 'action_provision'));
+  return (
+    readNotes(lab, machine.name).isUnfinished === true &&
+    !existsSync(join(instanceOf(lab, machine).dataDir, 'action_provision'))
+  );
 }
 
 /** Runs one Vagrant for all the machines. If it fails, those whose action it did not finish have failed. */
@@ -111,7 +114,8 @@ async function drive(
   const names = machines.map(({ name }) => name);
   const onEvent = ({ target, type, data: [level, text = ''] }: VagrantEvent): void => {
     const phase = /^==> \S+: (\w.*?)[.: ]*$/m.exec(text)?.[1];
-    if (type === 'ui' && level !== 'error' && phase && names.includes(target)) emit({ type: 'phase', machine: target, phase });
+    if (type === 'ui' && level !== 'error' && phase && names.includes(target))
+      emit({ type: 'phase', machine: target, phase });
   };
   const description = describeLab(lab, surveys);
   const { events, failure } = await runVagrant(lab, [...words, ...names], { description, signal, onEvent });

@@ -59,7 +59,12 @@ export async function prepareBoot(
     reportIsolation(lab, machine, surveys, own);
   }
   for (const [uri, { hasKvm }] of surveys) {
-    if (!hasKvm) operation.emit({ type: 'notice', machine: undefined, message: `${uri} has no KVM, so machines are emulated and slow` });
+    if (!hasKvm)
+      operation.emit({
+        type: 'notice',
+        machine: undefined,
+        message: `${uri} has no KVM, so machines are emulated and slow`,
+      });
   }
   return surveys;
 }
@@ -68,6 +73,9 @@ function reportIsolation(lab: EngineLab, machine: MachinePlan, surveys: Surveys,
   const survey = surveys.get(readNotes(lab, machine.name).uri ?? '');
   for (const network of machine.networks) {
     if (networkOptions(lab.id, network, survey).libvirt__forward_mode !== 'veryisolated') continue;
-    emit({ type: 'notice', message: `another lab has ${network.subnet} on this host, so only this lab's machines reach ${network.ip}` });
+    emit({
+      type: 'notice',
+      message: `another lab has ${network.subnet} on this host, so only this lab's machines reach ${network.ip}`,
+    });
   }
 }

@@ -5,7 +5,9 @@ import { noteLeaving, noteRunning } from './life-cycle.ts';
 /** The providers' own snapshots. */
 export const snapshots: Engine['snapshots'] = {
   save: (lab, machines, name, operation) =>
-    forEachProvider(instancesOf(lab, machines), (hypervisor, all) => hypervisor.saveSnapshot(lab, all, name, operation)),
+    forEachProvider(instancesOf(lab, machines), (hypervisor, all) =>
+      hypervisor.saveSnapshot(lab, all, name, operation),
+    ),
 
   async restore(lab, machines, name, operation) {
     for (const machine of machines) await noteLeaving(lab, machine);
@@ -18,5 +20,7 @@ export const snapshots: Engine['snapshots'] = {
   },
 
   delete: (lab, machines, name, operation) =>
-    forEachProvider(instancesOf(lab, machines), (hypervisor, all) => hypervisor.deleteSnapshot(lab, all, name, operation)),
+    forEachProvider(instancesOf(lab, machines), (hypervisor, all) =>
+      hypervisor.deleteSnapshot(lab, all, name, operation),
+    ),
 };

@@ -9,7 +9,9 @@ export const OWN_VERSION = '1';
 export function isCached(name: string, provider: string): boolean {
   return listDirectory(boxDirectory(name)).some((version) => {
     const entries = listDirectory(join(boxDirectory(name), version));
-    return ['', ...entries].some((architecture) => existsSync(join(boxDirectory(name), version, architecture, provider)));
+    return ['', ...entries].some((architecture) =>
+      existsSync(join(boxDirectory(name), version, architecture, provider)),
+    );
   });
 }
 

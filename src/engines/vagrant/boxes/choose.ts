@@ -14,7 +14,8 @@ export async function chooseBox(
   projectDir: string,
   operation: Operation,
 ): Promise<ChosenBox> {
-  if (provider !== 'libvirt') return { name: machine.box ?? machine.name, url: machine.boxUrl, version: machine.boxVersion };
+  if (provider !== 'libvirt')
+    return { name: machine.box ?? machine.name, url: machine.boxUrl, version: machine.boxVersion };
   const image = await resolveImage(machine, { projectDir }, operation);
   // libvirt knows an uploaded box by its name alone, so the name must change with the content.
   const name = `ephman/${image.name.replace(/[^\w.]+/g, '-').slice(-40)}-${keyOf(image.disk).slice(0, 12)}`;

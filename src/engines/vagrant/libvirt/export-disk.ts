@@ -11,7 +11,10 @@ export async function exportDisk(lab: EngineLab, { id, plan }: Instance, file: s
   const connection = connectionOf(lab, plan);
   const [top, base] = [`${file}.top`, `${file}.base`];
   try {
-    const volume = tableRows(await virsh(connection, [['domblklist', id]]))[0]?.slice(1).join(' ') ?? '';
+    const volume =
+      tableRows(await virsh(connection, [['domblklist', id]]))[0]
+        ?.slice(1)
+        .join(' ') ?? '';
     await virsh(connection, [['vol-download', volume, top]], { signal });
     const { stdout } = await run('qemu-img', ['info', '--output=json', '-f', 'qcow2', top], { signal });
     const backing: string | undefined = JSON.parse(stdout)['backing-filename'];

@@ -28,7 +28,8 @@ export async function openForwards(lab: EngineLab, instance: Instance, access: S
   const ports: ForwardedPort[] = [];
   for (const port of plan.ports) {
     const host = await bind(lab, name, port);
-    if (host !== port.host) operation.emit({ type: 'notice', message: `port ${port.host} is taken, so ${host} leads to ${port.guest}` });
+    if (host !== port.host)
+      operation.emit({ type: 'notice', message: `port ${port.host} is taken, so ${host} leads to ${port.guest}` });
     ports.push({ ...port, host });
   }
   updateNotes(lab, name, { ports });

@@ -37,7 +37,10 @@ export const libvirt: Hypervisor = {
     }
   },
 
-  console: async (lab, { id, plan }) => ({ file: 'virsh', args: ['--connect', connectionOf(lab, plan).uri, 'console', id] }),
+  console: async (lab, { id, plan }) => ({
+    file: 'virsh',
+    args: ['--connect', connectionOf(lab, plan).uri, 'console', id],
+  }),
   exportDisk: async (...args) => (await import('./export-disk.ts')).exportDisk(...args),
   saveSnapshot: async (...args) => (await snapshots()).saveSnapshot(...args),
   restoreSnapshot: async (lab, all, name) => (await snapshots()).restoreSnapshot(lab, all, name),

@@ -26,7 +26,9 @@ export function libvirtSettings(placed: PlacedMachine): ProviderSettings {
       password: textOf(options.password),
     }),
     ...(machine.diskCache ? [call('disk_driver', [], { cache: machine.diskCache })] : []),
-    ...machine.disks.map(({ size }) => call('storage', [symbol('file')], { size: `${size}M`, cache: machine.diskCache })),
+    ...machine.disks.map(({ size }) =>
+      call('storage', [symbol('file')], { size: `${size}M`, cache: machine.diskCache }),
+    ),
     ...(hasLiveFolder ? [call('memorybacking', [symbol('access')], { mode: 'shared' })] : []),
   ];
   return {

@@ -20,7 +20,8 @@ export const virtualbox: Hypervisor = {
 
   async address(_lab, { id, name }) {
     const port = (await listMachines()).get(id)?.sshPort;
-    if (!port) throw new EphmanError(`${name} has no forwarded port for ssh`, { hint: `Run \`ephman reload ${name}\`.` });
+    if (!port)
+      throw new EphmanError(`${name} has no forwarded port for ssh`, { hint: `Run \`ephman reload ${name}\`.` });
     return { host: '127.0.0.1', port, user: 'vagrant' };
   },
 

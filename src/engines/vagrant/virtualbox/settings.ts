@@ -6,7 +6,9 @@ import { socketPath } from '../sockets.ts';
 
 export function virtualboxSettings({ machine, lab }: PlacedMachine): ProviderSettings {
   const options = providerOptions(machine, 'virtualbox');
-  const groups = [options.groups ?? options.group ?? []].flat().map((group) => `/${textOf(group)}`.replace(/^\/+/, '/'));
+  const groups = [options.groups ?? options.group ?? []]
+    .flat()
+    .map((group) => `/${textOf(group)}`.replace(/^\/+/, '/'));
   const modify = (...args: string[]): Setting => call('customize', [['modifyvm', symbol('id'), ...args]]);
   const socket = lab && socketPath(lab.runtimeDir, machine.name, 'serial');
   const block = [
@@ -24,7 +26,9 @@ export function virtualboxSettings({ machine, lab }: PlacedMachine): ProviderSet
   return {
     settings: [
       call('vm.provider', ['virtualbox'], undefined, block),
-      ...(machine.diskSize ? [call('vm.disk', [symbol('disk')], { size: `${machine.diskSize}MB`, primary: true })] : []),
+      ...(machine.diskSize
+        ? [call('vm.disk', [symbol('disk')], { size: `${machine.diskSize}MB`, primary: true })]
+        : []),
       ...machine.disks.map(({ size }, index) =>
         call('vm.disk', [symbol('disk')], { size: `${size}MB`, name: `disk${index + 1}` }),
       ),

@@ -19,7 +19,11 @@ export async function saveSnapshot(instances: readonly Instance[], name: string)
 
 /** VirtualBox restores only a machine that is off. One whose snapshot holds memory is `saved` afterwards. */
 export async function restoreSnapshot(instances: readonly Instance[], name: string): Promise<void> {
-  await onEach(await those(instances, ({ state, isPaused }) => state === 'running' || isPaused), 'controlvm', 'poweroff');
+  await onEach(
+    await those(instances, ({ state, isPaused }) => state === 'running' || isPaused),
+    'controlvm',
+    'poweroff',
+  );
   await onEach(instances, 'snapshot', 'restore', name);
   await onEach(await those(instances, ({ state }) => state === 'suspended'), 'startvm', '--type', 'headless');
 }
