@@ -5,11 +5,13 @@ import { run } from '../../system/run.ts';
 import { admitDisk } from '../admit.ts';
 import type { ImageRecord } from '../types.ts';
 import { withWorkspace } from '../workspace.ts';
+import { checkBuild } from './check.ts';
 import { type BuildOptions, nameOf, recipeFingerprint } from './recipe.ts';
 import { makeRootSystem } from './root-system.ts';
 
 /** Builds a bootable Debian image from the host's apt mirror. It mounts no disk, and replaces only the name. */
-export function buildImage(options: BuildOptions, operation: Operation): Promise<ImageRecord> {
+export async function buildImage(options: BuildOptions, operation: Operation): Promise<ImageRecord> {
+  checkBuild(options);
   const name = nameOf(options);
   const fingerprint = recipeFingerprint(options);
   return withWorkspace(name, operation, async ({ directory }) => {
