@@ -9,6 +9,7 @@ export function describeDraft({ dir, files, installed, plan }: ProjectDraft): st
     `  your files:  ${shortList(files.map(({ path }) => path))}`,
     `  ephman's:    ${shortList(installed)}`,
     `  machines:    ${shortList(plan.machines.map(({ name }) => name))}`,
+    `  image:       ${shortList([...new Set(plan.machines.map(({ box, boxUrl }) => box ?? boxUrl ?? ''))])}`,
   ].join('\n');
 }
 

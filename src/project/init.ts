@@ -45,6 +45,8 @@ export async function createProject(
     writeManifest(draft, { format: 1, version: release.version, files: hashes });
     noteLauncher(draft);
     // Lets a Ctrl-C that came during the writing be heard, while it can still leave everything as it was.
+    // Signals are polled once in each turn of the event loop, and the first wait may end within this one.
+    await nextTurn();
     await nextTurn(undefined, { signal });
     checkPlace(name, mainDir, replacing);
     const backup = moveIntoPlace(draft, name, mainDir);

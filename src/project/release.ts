@@ -18,7 +18,7 @@ export const GITIGNORE: ProjectFile & { readonly content: string } = {
   content: `# Your own parameters and generated passwords
 .vagrantuser
 
-# Written from the configuration, passwords included
+# Written from the configuration, passwords included. Name your own files there *.yml.
 ansible/host_vars/*.yaml
 
 # What belongs to this copy of the project

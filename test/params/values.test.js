@@ -47,6 +47,10 @@ describe('text takes the type of what it overrides', () => {
   });
 });
 
+test('one item of a list is refused, not misread as a map', async () => {
+  expect(await failure(() => resolve('params: {x: [a]}', { params: ['x[0]=b'] }))).toContain('one item of a list');
+});
+
 describe('declarations', () => {
   test('only a map with nothing but their keys is one', async () => {
     const configuration = `params:
@@ -89,10 +93,10 @@ describe('declarations', () => {
       resolve('params: {a: {default: 1, type: bolean, env: a-b, choices: x, secret: 2}}'),
     );
     expect(text.match(/params\.a\.\w+/g)).toEqual([
-      'params.a.secret',
-      'params.a.env',
       'params.a.type',
+      'params.a.env',
       'params.a.choices',
+      'params.a.secret',
     ]);
   });
 });

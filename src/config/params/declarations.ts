@@ -1,7 +1,9 @@
-import type { Fault, Source } from '../../system/errors.ts';
+import type { Source } from '../../system/errors.ts';
 import { closestWord, suggestionHint } from '../../system/suggest.ts';
+import type { Findings } from '../findings.ts';
+import { formatKeyPath } from '../key-path.ts';
 import { isNull, type MapNode, mapNode, relocate, type TreeNode, textOf } from '../tree.ts';
-import { formatPath, isBranch, type ParamPath } from './paths.ts';
+import { isBranch, type ParamPath } from './paths.ts';
 
 export const PARAM_TYPES = ['string', 'integer', 'number', 'boolean', 'list', 'map'] as const;
 export type ParamType = (typeof PARAM_TYPES)[number];
@@ -17,9 +19,6 @@ export type Declaration = {
   readonly type?: ParamType;
   readonly choices?: readonly TreeNode[];
 };
-
-/** What a stage has to say, gathered so that everything is reported at once. */
-export type Findings = { readonly faults: Fault[]; readonly warnings: Fault[] };
 
 const MARKS = ['default', 'prompt', 'secret', 'env'];
 const KEYS = [...MARKS, 'type', 'choices'];
@@ -48,7 +47,7 @@ export function readDeclarations(params: MapNode, findings: Findings): { default
 }
 
 export function keyOf(path: ParamPath): string {
-  return `params.${formatPath(path)}`;
+  return `params.${formatKeyPath(path)}`;
 }
 
 function historyOf(node: TreeNode | undefined): TreeNode[] {
@@ -68,13 +67,13 @@ function defaultIn(node: TreeNode | undefined): TreeNode | undefined {
   return own ? relocate(own, { overrode: own.overrode ?? earlier }) : earlier;
 }
 
-function readDeclaration({ entries, source }: MapNode, path: ParamPath, { faults }: Findings): Declaration {
+function readDeclaration({ entries, source }: MapNode, path: ParamPath, findings: Findings): Declaration {
   const field = <T>(name: string, read: (node: TreeNode) => T | undefined, expected: string, hint: string) => {
     const node = entries.get(name);
     if (!node || isNull(node)) return undefined;
     const value = read(node);
     const fault = { source: node.source, key: `${keyOf(path)}.${name}`, message: `expected ${expected}`, hint };
-    if (value === undefined) faults.push(fault);
+    if (value === undefined) findings.error(fault);
     return value;
   };
   const typeHint = suggestionHint(textOf(entries.get('type')) ?? '', PARAM_TYPES);
@@ -108,7 +107,7 @@ function choicesOf(node: TreeNode): readonly TreeNode[] | undefined {
 }
 
 // One stray key turns a declaration into a plain map, and a secret into a value that is shown and stored.
-function warnOfNearMiss({ entries }: MapNode, path: ParamPath, { warnings }: Findings): void {
+function warnOfNearMiss({ entries }: MapNode, path: ParamPath, findings: Findings): void {
   const strays = [...entries].filter(([key]) => !KEYS.includes(key));
   const secret = entries.get('secret');
   const looksDeclared = entries.has('prompt') || (secret !== undefined && booleanOf(secret) === true);
@@ -116,6 +115,6 @@ function warnOfNearMiss({ entries }: MapNode, path: ParamPath, { warnings }: Fin
     const closest = closestWord(key, KEYS);
     if (!looksDeclared && !(closest && MARKS.some((mark) => entries.has(mark)))) continue;
     const hint = closest ? `Did you mean "${closest}"?` : `A declaration has only these keys: ${KEYS.join(', ')}.`;
-    warnings.push({ source, key: keyOf(path), message: `"${key}" makes this a plain map, not a declaration`, hint });
+    findings.warn({ source, key: keyOf(path), message: `"${key}" makes this a plain map, not a declaration`, hint });
   }
 }

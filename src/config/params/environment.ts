@@ -1,6 +1,8 @@
+import type { Findings } from '../findings.ts';
+import { formatKeyPath } from '../key-path.ts';
 import { ANSIBLE_TAGS, isNull, type MapNode, nodeAt, type TreeNode, textOf, toPlain } from '../tree.ts';
-import { type Declaration, type Findings, keyOf } from './declarations.ts';
-import { entriesOf, formatPath, leavesOf, type ParamPath, VARIABLE_PREFIX, variableOf } from './paths.ts';
+import { type Declaration, keyOf } from './declarations.ts';
+import { entriesOf, leavesOf, type ParamPath, VARIABLE_PREFIX, variableOf } from './paths.ts';
 import type { ParamStack, TextAssignment } from './stack.ts';
 import { expectedType } from './typing.ts';
 
@@ -27,7 +29,7 @@ export function environmentAssignments(stack: ParamStack): TextAssignment[] {
 export function variableReader({ tree, declared }: ParamStack): (name: string) => ParamPath {
   const paths = [...entriesOf(tree).map(([path]) => path), ...declared.map(({ path }) => path)];
   const known = new Map(paths.map((path) => [variableOf(path), path]));
-  const exact = new Set(paths.map(formatPath));
+  const exact = new Set(paths.map(formatKeyPath));
   const prefixed = (name: string): ParamPath => {
     const split = name.lastIndexOf('__');
     const isTop = split <= VARIABLE_PREFIX.length;
@@ -39,7 +41,7 @@ export function variableReader({ tree, declared }: ParamStack): (name: string) =
     if (owner) return owner.path;
     if (name.startsWith(VARIABLE_PREFIX)) return prefixed(name);
     const path = name.split('.');
-    return exact.has(formatPath(path)) ? path : (known.get(variableOf(path)) ?? path);
+    return exact.has(formatKeyPath(path)) ? path : (known.get(variableOf(path)) ?? path);
   };
 }
 
@@ -53,7 +55,7 @@ export function variablesOf(tree: MapNode, declared: readonly Declaration[] = []
 }
 
 /** Reports parameters such as `a-b` and `a_b`, which would share a variable. */
-export function checkVariableNames({ tree, declared }: ParamStack, { faults, warnings }: Findings): void {
+export function checkVariableNames({ tree, declared }: ParamStack, findings: Findings): void {
   const secret = new Set(declared.filter((each) => each.secret).map(({ path }) => variableOf(path)));
   const seen = new Map<string, ParamPath>();
   for (const [path, { source }] of leavesOf(tree)) {
@@ -62,7 +64,12 @@ export function checkVariableNames({ tree, declared }: ParamStack, { faults, war
     seen.set(variable, path);
     if (!other) continue;
     const message = `${keyOf(other)} has the same environment variable, ${variable}`;
-    (secret.has(variable) ? faults : warnings).push({ source, key: keyOf(path), message, hint: 'Rename one of them.' });
+    findings[secret.has(variable) ? 'error' : 'warn']({
+      source,
+      key: keyOf(path),
+      message,
+      hint: 'Rename one of them.',
+    });
   }
 }
 

@@ -5,7 +5,7 @@ import { type MapNode, scalarNode, toPlain } from '../tree.ts';
 import { toYaml } from '../write-yaml.ts';
 import type { Declaration } from './declarations.ts';
 import { variablesOf } from './environment.ts';
-import { leavesOf, replaceAt } from './paths.ts';
+import { leavesOf, withValueAt } from './paths.ts';
 
 export const PARAMS_FORMATS = ['yaml', 'json', 'env'] as const;
 export type ParamsFormat = (typeof PARAMS_FORMATS)[number];
@@ -24,5 +24,5 @@ export function formatParams(tree: MapNode, format: ParamsFormat, declared: read
 export function maskedTree(tree: MapNode): MapNode {
   return leavesOf(tree)
     .filter(([, node]) => node.kind === 'scalar' && holdsSecret(String(node.value)))
-    .reduce((masked, [path, { source }]) => replaceAt(masked, path, scalarNode(MASK, source)), tree);
+    .reduce((masked, [path, { source }]) => withValueAt(masked, path, scalarNode(MASK, source)), tree);
 }

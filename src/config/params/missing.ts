@@ -1,9 +1,10 @@
 import type { Fault } from '../../system/errors.ts';
 import { shellQuote } from '../../system/shell-quote.ts';
+import { formatKeyPath } from '../key-path.ts';
 import { type MapNode, textOf } from '../tree.ts';
 import { type Declaration, keyOf } from './declarations.ts';
 import { PARAMS_FILE } from './layers.ts';
-import { formatPath, variableOf } from './paths.ts';
+import { variableOf } from './paths.ts';
 import type { ParamStack } from './stack.ts';
 import { declarationFault, fromText, typeFault } from './typing.ts';
 
@@ -24,10 +25,10 @@ const ANSWER = { file: 'the prompt' };
 export async function askFor(stack: ParamStack, declaration: Declaration, ask: AskParam): Promise<MapNode | undefined> {
   const { path, secret } = declaration;
   const choices = declaration.choices?.map((choice) => textOf(choice) ?? '');
-  const prompt = declaration.prompt ?? formatPath(path);
+  const prompt = declaration.prompt ?? formatKeyPath(path);
   let problem: string | undefined;
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const question = { path: formatPath(path), prompt: problem ? `${prompt} (${problem})` : prompt, secret };
+    const question = { path: formatKeyPath(path), prompt: problem ? `${prompt} (${problem})` : prompt, secret };
     const text = await ask({ ...question, ...(choices && { choices }) });
     problem = answerProblem(text, declaration);
     if (!problem) return stack.addText([{ path, text, source: ANSWER }]);
@@ -36,7 +37,7 @@ export async function askFor(stack: ParamStack, declaration: Declaration, ask: A
 }
 
 export function missingFault({ path, source, secret, env }: Declaration): Fault {
-  const flag = `-p ${shellQuote(`${formatPath(path)}=VALUE`).replace(/^'([\w.-]+=VALUE)'$/, '$1')}`;
+  const flag = `-p ${shellQuote(`${formatKeyPath(path)}=VALUE`).replace(/^'([\w.-]+=VALUE)'$/, '$1')}`;
   const variable = env ?? variableOf(path);
   const hint = secret
     ? `Set ${variable}, pass ${flag}, or run on a terminal to be asked for it.`

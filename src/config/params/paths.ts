@@ -11,18 +11,6 @@ export function variableOf(path: ParamPath): string {
   return VARIABLE_PREFIX + path.map((key) => key.toUpperCase().replace(/\W/g, '_')).join('__');
 }
 
-/** A path as `-p` takes it. */
-export function formatPath(path: ParamPath): string {
-  return path.map((key) => (/^[^.="\s]+$/.test(key) ? key : `"${key}"`)).join('.');
-}
-
-/** Splits `a.b=value`. A key that holds a dot is written in double quotes. */
-export function splitAssignment(word: string): { path: ParamPath; text: string } | undefined {
-  const [, written, text] = /^((?:"[^"]*"|[^.="]+)(?:\.(?:"[^"]*"|[^.="]+))*)=(.*)$/s.exec(word) ?? [];
-  if (written === undefined || text === undefined) return undefined;
-  return { path: Array.from(written.matchAll(/"([^"]*)"|[^.]+/g), ([bare, quoted]) => quoted ?? bare.trim()), text };
-}
-
 /** Whether a node holds further parameters, rather than being a value. */
 export function isBranch(node: TreeNode | undefined): node is MapNode {
   return node?.kind === 'map' && !isTagged(node);
@@ -57,12 +45,12 @@ export function treeOf(entries: readonly ParamEntry[], source: Source): MapNode 
 }
 
 /** A tree with another value at `path`, or with none: a map that this leaves empty goes too. */
-export function replaceAt(tree: MapNode, [key = '', ...rest]: ParamPath, node: TreeNode | undefined): MapNode {
+export function withValueAt(tree: MapNode, [key = '', ...rest]: ParamPath, node: TreeNode | undefined): MapNode {
   const entries = new Map(tree.entries);
   const child = entries.get(key);
   if (rest.length > 0 && !node && !isBranch(child)) return tree;
   const parent = isBranch(child) ? child : mapNode([], node?.source ?? tree.source);
-  const replaced = rest.length === 0 ? node : replaceAt(parent, rest, node);
+  const replaced = rest.length === 0 ? node : withValueAt(parent, rest, node);
   if (replaced && (node || !isBranch(replaced) || replaced.entries.size > 0)) entries.set(key, replaced);
   else entries.delete(key);
   return mapNode(entries, tree.source);

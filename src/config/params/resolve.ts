@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
-import { ConfigError, type Fault } from '../../system/errors.ts';
+import type { Fault } from '../../system/errors.ts';
 import { suggestionHint } from '../../system/suggest.ts';
+import { Findings } from '../findings.ts';
 import { secretReference } from '../secrets.ts';
 import { isNull, type JsonMap, type MapNode, mapNode, nodeAt, scalarNode, textOf, toPlain, toTree } from '../tree.ts';
-import { type Declaration, type Findings, readDeclarations } from './declarations.ts';
+import { type Declaration, readDeclarations } from './declarations.ts';
 import { checkVariableNames, environmentAssignments, variablesOf } from './environment.ts';
 import { addFlags, addParamsFile } from './given.ts';
 import {
@@ -16,7 +17,7 @@ import {
   readLayer,
 } from './layers.ts';
 import { type AskParam, askFor, missingFault } from './missing.ts';
-import { replaceAt, treeOf, variableOf } from './paths.ts';
+import { treeOf, variableOf, withValueAt } from './paths.ts';
 import { ParamStack } from './stack.ts';
 import { declarationFault } from './typing.ts';
 
@@ -57,19 +58,11 @@ export type ResolvedParams = {
 /** The parameters of a merged configuration, from every layer. Throws a `ConfigError` with all that is wrong. */
 export async function resolveParams(root: MapNode, options: ParamOptions): Promise<ResolvedParams> {
   const { dir, params = [], paramsFiles = [], recalled = {}, paramLayers = {} } = options;
-  const findings: Findings = { faults: [], warnings: [] };
+  const findings = new Findings();
   const { defaults, declared } = readDeclarations(paramsOf(root, findings), findings);
   const strategy = paramLayers.listStrategy ?? strategyOf(root, findings);
   const stack = new ParamStack(declared, defaults.source, findings);
-  const attempt = (add: () => MapNode): MapNode => {
-    try {
-      return add();
-    } catch (error) {
-      if (!(error instanceof ConfigError)) throw error;
-      for (const fault of error.faults) findings.faults.push(fault);
-      return mapNode([], defaults.source);
-    }
-  };
+  const attempt = (add: () => MapNode): MapNode => findings.attempt(add) ?? mapNode([], defaults.source);
 
   stack.add(toTree(paramLayers.defaults ?? {}, { file: 'defaults' }));
   stack.add(defaults);
@@ -94,7 +87,7 @@ export async function resolveParams(root: MapNode, options: ParamOptions): Promi
   checkDeclared(stack, findings);
   given.push(...(await supplyMissing(stack, options, findings)));
   checkVariableNames(stack, findings);
-  if (findings.faults.length > 0) throw new ConfigError(findings.faults);
+  findings.throwIfAny();
 
   return {
     values: toPlain(stack.tree),
@@ -109,50 +102,49 @@ export async function resolveParams(root: MapNode, options: ParamOptions): Promi
   };
 }
 
-function paramsOf(root: MapNode, { faults }: Findings): MapNode {
+function paramsOf(root: MapNode, findings: Findings): MapNode {
   const node = nodeAt(root, 'params');
   if (node?.kind === 'map') return node;
   if (node && !isNull(node)) {
     const hint = 'Write each parameter as `name: default`.';
-    faults.push({ source: node.source, key: 'params', message: 'expected a map of parameters', hint });
+    findings.error({ source: node.source, key: 'params', message: 'expected a map of parameters', hint });
   }
   return mapNode([], root.source);
 }
 
-function strategyOf(root: MapNode, { faults }: Findings): ListStrategy {
+function strategyOf(root: MapNode, findings: Findings): ListStrategy {
   const node = nodeAt(root, 'params_merge');
   const strategy = LIST_STRATEGIES.find((each) => each === textOf(node));
   if (node && !isNull(node) && !strategy) {
     const hint = suggestionHint(textOf(node) ?? '', LIST_STRATEGIES);
-    faults.push({ source: node.source, key: 'params_merge', message: 'expected replace, concat or extend', hint });
+    findings.error({ source: node.source, key: 'params_merge', message: 'expected replace, concat or extend', hint });
   }
   return strategy ?? 'replace';
 }
 
-function checkDeclared({ tree, declared }: ParamStack, { faults }: Findings): void {
+function checkDeclared({ tree, declared }: ParamStack, findings: Findings): void {
   for (const declaration of declared.filter(({ secret }) => !secret)) {
     const node = nodeAt(tree, ...declaration.path);
     const fault = node && declarationFault(node, declaration);
-    if (fault) faults.push(fault);
+    if (fault) findings.error(fault);
   }
 }
 
 async function supplyMissing(stack: ParamStack, options: ParamOptions, findings: Findings): Promise<MapNode[]> {
   const { ask, isLooking, mayBeMissing } = options;
-  const { faults, warnings } = findings;
   const answers: MapNode[] = [];
   for (const declaration of stack.missing()) {
     const { path, source, secret } = declaration;
     if (mayBeMissing || (secret && isLooking)) {
       const standIn = scalarNode(secret ? secretReference(variableOf(path)) : null, source);
       stack.tree = mergeLayer(stack.tree, treeOf([[path, standIn]], source), 'replace');
-      if (!secret) warnings.push(missingFault(declaration));
-    } else if (ask && faults.length === 0) {
+      if (!secret) findings.warn(missingFault(declaration));
+    } else if (ask && findings.errors.length === 0) {
       const answer = await askFor(stack, declaration, ask);
       if (answer) answers.push(answer);
-      else faults.push(missingFault(declaration));
-    } else if (!ask && !faults.some(({ key }) => key === missingFault(declaration).key)) {
-      faults.push(missingFault(declaration));
+      else findings.error(missingFault(declaration));
+    } else if (!ask && !findings.errors.some(({ key }) => key === missingFault(declaration).key)) {
+      findings.error(missingFault(declaration));
     }
   }
   return answers;
@@ -160,5 +152,7 @@ async function supplyMissing(stack: ParamStack, options: ParamOptions, findings:
 
 function toRemember(given: readonly MapNode[], { declared }: ParamStack): JsonMap {
   const all = given.reduce((lower, higher) => mergeLayer(lower, higher, 'replace'));
-  return toPlain(declared.reduce((tree, { path, secret }) => (secret ? replaceAt(tree, path, undefined) : tree), all));
+  return toPlain(
+    declared.reduce((tree, { path, secret }) => (secret ? withValueAt(tree, path, undefined) : tree), all),
+  );
 }

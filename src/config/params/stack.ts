@@ -1,10 +1,12 @@
 import type { Source } from '../../system/errors.ts';
 import { registerSecret } from '../../system/mask.ts';
+import type { Findings } from '../findings.ts';
+import { formatKeyPath } from '../key-path.ts';
 import { secretReference } from '../secrets.ts';
 import { isNull, type MapNode, mapNode, nodeAt, relocate, scalarNode, type TreeNode, textOf } from '../tree.ts';
-import { type Declaration, type Findings, keyOf } from './declarations.ts';
+import { type Declaration, keyOf } from './declarations.ts';
 import { type ListStrategy, mergeLayer } from './layers.ts';
-import { formatPath, isBranch, type ParamEntry, type ParamPath, replaceAt, treeOf, variableOf } from './paths.ts';
+import { isBranch, type ParamEntry, type ParamPath, treeOf, variableOf, withValueAt } from './paths.ts';
 import { type Expectation, expectedType, fromText, fromTyped, type TextValue, typeFault } from './typing.ts';
 
 export type TextAssignment = TextValue & { readonly path: ParamPath };
@@ -21,7 +23,7 @@ export class ParamStack {
   constructor(declared: readonly Declaration[], source: Source, findings: Findings) {
     this.tree = mapNode([], source);
     this.declared = declared;
-    this.#byPath = new Map(declared.map((declaration) => [formatPath(declaration.path), declaration]));
+    this.#byPath = new Map(declared.map((declaration) => [formatKeyPath(declaration.path), declaration]));
     this.#findings = findings;
   }
 
@@ -36,20 +38,25 @@ export class ParamStack {
   /** Like `add`, for text, which takes the type of the value that it overrides. */
   addText(assignments: readonly TextAssignment[]): MapNode {
     const entries = assignments.flatMap(({ path, ...value }): ParamEntry[] => {
+      if (path.some((_, depth) => nodeAt(this.tree, ...path.slice(0, depth))?.kind === 'list')) {
+        const fault = { message: 'one item of a list cannot be set', hint: 'Give the whole list, as in `[a, b]`.' };
+        this.#findings.error({ source: value.source, key: keyOf(path), ...fault });
+        return [];
+      }
       const expectation = this.expectationAt(path);
       const node = fromText(value, expectation);
       if (node) return [[path, node]];
       const type = expectedType(expectation) ?? 'string';
       // Text that was meant as a map may hold a secret.
       const found = type === 'map' ? 'other text' : JSON.stringify(value.text);
-      this.#findings.faults.push(typeFault(path, type, value.source, found));
+      this.#findings.error(typeFault(path, type, value.source, found));
       return [];
     });
     return this.add(treeOf(entries, this.tree.source));
   }
 
   expectationAt(path: ParamPath): Expectation {
-    return { declaration: this.#byPath.get(formatPath(path)), current: nodeAt(this.tree, ...path) };
+    return { declaration: this.#byPath.get(formatKeyPath(path)), current: nodeAt(this.tree, ...path) };
   }
 
   /** The declarations that have no value. `default: null` makes a parameter optional. */
@@ -75,11 +82,11 @@ export class ParamStack {
     const value = textOf(node);
     if (value === undefined) {
       const fault = { message: 'a secret must be text', hint: 'Put the value in quotes.' };
-      this.#findings.faults.push({ source: node.source, key: keyOf(path), ...fault });
+      this.#findings.error({ source: node.source, key: keyOf(path), ...fault });
     }
     registerSecret(value ?? '');
     this.secrets.set(variableOf(path), value ?? '');
     // An empty secret hides nothing, and an expression can then test whether it was given.
-    return replaceAt(layer, path, scalarNode(value === '' ? '' : secretReference(variableOf(path)), node.source));
+    return withValueAt(layer, path, scalarNode(value === '' ? '' : secretReference(variableOf(path)), node.source));
   }
 }

@@ -1,17 +1,19 @@
 import { randomInt } from 'node:crypto';
+import { formatKeyPath, readKeyPath } from '../../config/key-path.ts';
 import { keyOf } from '../../config/params/declarations.ts';
-import { formatPath, leavesOf, type ParamEntry, splitAssignment, treeOf } from '../../config/params/paths.ts';
+import { leavesOf, type ParamEntry, type ParamPath, treeOf } from '../../config/params/paths.ts';
 import { resolveParams } from '../../config/params/resolve.ts';
-import { type JsonMap, type MapNode, toPlain, toTree } from '../../config/tree.ts';
+import { isNull, type JsonMap, type MapNode, nodeAt, toPlain, toTree } from '../../config/tree.ts';
 import type { Fault } from '../../system/errors.ts';
-import type { TemplateQuestion } from '../questions.ts';
+import { isPassword, type TemplateQuestion } from '../questions.ts';
 import type { LoadOptions } from '../types.ts';
 
 export type Answer = {
   readonly entry: ParamEntry;
   /** Its place in the configuration: under `default` for a declared parameter. */
   readonly keys: readonly string[];
-  readonly isPassword: boolean;
+  /** It belongs in the project's .vagrantuser: it is a password, or a layer over `params:` would hide it. */
+  readonly isPrivate: boolean;
 };
 
 export type Given = Pick<LoadOptions, 'params' | 'paramsFiles' | 'ask'>;
@@ -28,30 +30,32 @@ export async function gatherAnswers(
   { params = [], paramsFiles, ask }: Given,
   dir: string,
 ): Promise<{ answers: Answer[]; warnings: Fault[] }> {
-  const recalled = suggestedValues(questions);
+  const recalled = newPasswords(questions);
   const resolved = await resolveParams(root, { dir, params, paramsFiles, ask, recalled, isLooking: true });
-  const { declared, remembered } = resolved;
-  const answers = leavesOf(toTree(remembered, root.source)).map((entry): Answer => {
+  const { declared, layers, remembered } = resolved;
+  const isHidden = (path: ParamPath): boolean =>
+    [layers.system, layers.user].some((layer) => !isNull(nodeAt(layer, ...path)));
+  const box = isHidden(['box']) ? undefined : questions.find(({ path }) => path === 'box')?.default;
+  const answers = leavesOf(toTree({ box, ...remembered }, SOURCE)).map((entry): Answer => {
     const [path] = entry;
     const owner = declared.find((each) => each.path.every((key, index) => key === path[index]))?.path;
     const keys = owner ? [...owner, 'default', ...path.slice(owner.length)] : path;
-    return { entry, keys: ['params', ...keys], isPassword: /password$/i.test(path.at(-1) ?? '') };
+    return { entry, keys: ['params', ...keys], isPrivate: isHidden(path) || isPassword(path) };
   });
-  const flagged = params.map((word) => formatPath(splitAssignment(word)?.path ?? []));
-  const unsaved = declared.filter(({ path, secret }) => secret && flagged.includes(formatPath(path)));
+  const flagged = params.map((word) => formatKeyPath(readKeyPath(word).path));
+  const unsaved = declared.filter(({ path, secret }) => secret && flagged.includes(formatKeyPath(path)));
   const hint = 'Give it to `ephman up`, which asks for it on a terminal.';
   const warnings = unsaved.map(({ path }) => ({ key: keyOf(path), message: 'a secret is never saved', hint }));
   return {
     answers,
-    warnings: [...resolved.warnings.filter(({ source }) => source?.file !== root.source.file), ...warnings],
+    warnings: [...resolved.warnings, ...warnings],
   };
 }
 
-function suggestedValues(questions: readonly TemplateQuestion[]): JsonMap {
-  const entries = questions.flatMap(({ path, isGenerated, default: fallback }): ParamEntry[] => {
-    const value = isGenerated ? newPassword() : path === 'box' ? fallback : undefined;
-    return value === undefined ? [] : [[splitAssignment(`${path}=`)?.path ?? [path], toTree(value, SOURCE)]];
-  });
+function newPasswords(questions: readonly TemplateQuestion[]): JsonMap {
+  const entries = questions
+    .filter(({ isGenerated }) => isGenerated)
+    .map(({ path }): ParamEntry => [readKeyPath(path).path, toTree(newPassword(), SOURCE)]);
   return toPlain(treeOf(entries, SOURCE));
 }
 

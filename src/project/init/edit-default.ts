@@ -1,5 +1,5 @@
 import { fingerprint } from '../../config/merge.ts';
-import { type ParamPath, replaceAt } from '../../config/params/paths.ts';
+import { type ParamPath, withValueAt } from '../../config/params/paths.ts';
 import { parseTree } from '../../config/read/file.ts';
 import { isJsonMap, type Json, type MapNode, nodeAt, type TreeNode, toTree } from '../../config/tree.ts';
 import { toYaml } from '../../config/write-yaml.ts';
@@ -17,7 +17,7 @@ const MOST_TRIES = 200;
  */
 export function editValue(text: string, format: TemplateFormat, path: ParamPath, value: Json): string | undefined {
   const root = parseTree(text, '', format);
-  const wanted = fingerprint(replaceAt(root, path, toTree(value, root.source)));
+  const wanted = fingerprint(withValueAt(root, path, toTree(value, root.source)));
   const old = nodeAt(root, ...path);
   const edits = old ? replacements(text, old, inline(value, format)) : insertions(text, root, path, value, format);
   for (const edited of edits) if (readsAs(edited, format, wanted)) return edited;

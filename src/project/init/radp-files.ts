@@ -1,4 +1,5 @@
-import { formatPath, leavesOf } from '../../config/params/paths.ts';
+import { formatKeyPath } from '../../config/key-path.ts';
+import { leavesOf } from '../../config/params/paths.ts';
 import { resolveParams } from '../../config/params/resolve.ts';
 import { textOf, toTree } from '../../config/tree.ts';
 import { UsageError } from '../../system/errors.ts';
@@ -19,7 +20,7 @@ export async function renderRadpTemplate({ dir }: Template, given: Given, projec
   const root = toTree({ params: Object.fromEntries(declarations) }, { file: `${dir}/template.yaml` });
   const { remembered } = await resolveParams(root, { ...given, dir: projectDir });
   const values = leavesOf(toTree(remembered, root.source)).map(([path, node]) => [
-    formatPath(path),
+    formatKeyPath(path),
     textOf(node) ?? '',
   ]);
   const files = template.render(Object.fromEntries(values));

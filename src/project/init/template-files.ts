@@ -29,20 +29,22 @@ export async function renderTemplate(
   dir: string,
 ): Promise<Rendered> {
   const source = template.mainFiles[format] ?? '';
-  const { root, files: read } = await loadDocument({ dir: template.dir, file: join(template.dir, source) });
+  const file = join(template.dir, source);
+  const { root, files: read } = await loadDocument({ dir: template.dir, file });
   const { answers, warnings } = await gatherAnswers(root, await templateQuestions(template, format), given, dir);
-  const layers = read.filter((file) => existsSync(file)).map((file) => relative(template.dir, file));
+  const layers = read.filter((path) => existsSync(path)).map((path) => relative(template.dir, path));
   const paths = template.kind === 'file' ? layers.filter(isInside) : filesInFormat(template, format);
   const copy = (path: string): ProjectFile & { content: Buffer } => readProjectFile(join(template.dir, path), path);
-  const { text, unplaced } = withAnswers(decodeText(copy(source).content), format, root, answers);
+  const { text, unplaced } = withAnswers(decodeText(copy(source).content), format, answers, { root, file });
   const others = paths.filter((path) => path !== source).map(copy);
   const isLayer = (path: string): boolean => layers.includes(path) || /^vagrant-[^/]+\.(ya?ml|toml)$/i.test(path);
   const files = [
     withSchemaLine({ path: `vagrant.${format}`, mode: 0o644 }, text),
-    ...others.map((file) => (isLayer(file.path) ? withSchemaLine(file, decodeText(file.content)) : file)),
+    ...others.map((other) => (isLayer(other.path) ? withSchemaLine(other, decodeText(other.content)) : other)),
     ...(unplaced.length > 0 ? [privateParams(unplaced, root)] : []),
   ];
-  return { files, warnings };
+  // What is wrong in the template's own files is reported for the project's copies.
+  return { files, warnings: warnings.filter((warning) => !read.includes(warning.source?.file ?? '')) };
 }
 
 // Of `x.yaml` and `x.toml`, which say the same, only the one in the chosen format is copied.
@@ -53,15 +55,20 @@ function filesInFormat({ dir }: Template, format: TemplateFormat): string[] {
   return paths.filter((path) => (templateFormatOf(path) ?? format) === format || !chosen.has(stemOf(path)));
 }
 
-function withAnswers(original: string, format: TemplateFormat, root: MapNode, answers: readonly Answer[]) {
+function withAnswers(
+  original: string,
+  format: TemplateFormat,
+  answers: readonly Answer[],
+  { root, file }: { root: MapNode; file: string },
+) {
   let text = original;
   const unplaced: ParamEntry[] = [];
-  for (const { entry, keys, isPassword } of answers) {
+  for (const { entry, keys, isPrivate } of answers) {
     const old = nodeAt(root, ...keys);
-    if (!isPassword && old && fingerprint(old) === fingerprint(entry[1])) continue;
+    if (!isPrivate && old && fingerprint(old) === fingerprint(entry[1])) continue;
     // A value in an included file would override one in the main file.
     const holder = old ?? nodeAt(root, ...keys.slice(0, Math.max(2, keys.indexOf('default'))));
-    const isHere = !isPassword && (holder ?? root).source.file === root.source.file;
+    const isHere = !isPrivate && (holder?.source.file ?? file) === file;
     const edited = isHere ? editValue(text, format, keys, toPlain(entry[1])) : undefined;
     if (edited === undefined) unplaced.push(entry);
     text = edited ?? text;

@@ -4,6 +4,7 @@ import { loadDocument } from '../../config/document.ts';
 import { isBranch } from '../../config/params/paths.ts';
 import { type MapNode, nodeAt, type TreeNode, textOf } from '../../config/tree.ts';
 import { MACHINE_KEYS, ORIGINAL_MACHINE_KEYS } from '../../plan/machine-keys.ts';
+import { isOriginalHostVars } from '../../provision/ansible/host-vars.ts';
 import { resolveUserPath } from '../../system/directories.ts';
 import { EphmanError, type Fault } from '../../system/errors.ts';
 import { listDirectory, readIfPresent } from '../../system/files.ts';
@@ -45,14 +46,14 @@ export async function readUsage(dir: string): Promise<Usage> {
   }
 }
 
-// The original tool wrote one for each machine at every run, so whatever stands under those names is its dump.
+// The original tool dumped one for each machine at every run. One with a comment has since been written by hand.
 function generatedIn(dir: string, ansibleDir: string, machines?: readonly string[]): string[] {
   const folder = relative(dir, join(resolveUserPath(dir, ansibleDir), 'host_vars'));
   if (folder.startsWith('..')) return [];
-  const isDump = (name: string): boolean => /^---(?![\s\S]*^\s*#)/my.test(readIfPresent(join(dir, folder, name)) ?? '');
+  const isDump = (name: string): boolean => isOriginalHostVars(readIfPresent(join(dir, folder, name)));
   return listDirectory(join(dir, folder))
     .filter((name) => name.endsWith('.yaml') && statSync(join(dir, folder, name)).isFile())
-    .filter((name) => (machines ? machines.includes(name.slice(0, -'.yaml'.length)) : isDump(name)))
+    .filter((name) => (machines?.includes(name.slice(0, -'.yaml'.length)) ?? true) && isDump(name))
     .map((name) => join(folder, name));
 }
 
