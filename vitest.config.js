@@ -1,7 +1,12 @@
 import { defineConfig } from 'vitest/config';
 
 const minutes = (count) => count * 60_000;
-const realGuests = { fileParallelism: false, testTimeout: minutes(30), hookTimeout: minutes(30) };
+const realGuests = {
+  globalSetup: 'test/support/images-first.js',
+  fileParallelism: false,
+  testTimeout: minutes(30),
+  hookTimeout: minutes(30),
+};
 
 export default defineConfig({
   test: {

@@ -1,16 +1,25 @@
 import { join } from 'node:path';
-import { build } from 'esbuild';
 
-/** Bundles the command into `outdir`, split so that each verb loads only what it uses. */
-export async function bundle(root, outdir) {
-  await build({
+const ENTRIES = { cli: 'src/cli/main.ts', library: 'src/index.ts' };
+
+/** Bundles an entry into `outdir`, split so that each verb loads only what it uses. Resolves to the files. */
+export async function bundle(root, entry, outdir) {
+  const [major, minor] = process.versions.node.split('.').map(Number);
+  if (major < 20 || (major === 20 && minor < 19)) {
+    throw new Error(`ephman needs Node.js 20.19 or later, and this is ${process.versions.node}`);
+  }
+  const { build } = await import('esbuild').catch((cause) => {
+    throw new Error(`ephman's npm packages are not installed: run \`npm ci\` in ${root}`, { cause });
+  });
+  const { metafile } = await build({
     absWorkingDir: root,
-    entryPoints: { cli: join(root, 'src/cli/main.ts') },
+    entryPoints: { [entry]: join(root, ENTRIES[entry]) },
     outdir,
     outExtension: { '.js': '.mjs' },
     bundle: true,
     splitting: true,
     minify: true,
+    metafile: true,
     format: 'esm',
     platform: 'node',
     target: 'node20',
@@ -21,4 +30,5 @@ export async function bundle(root, outdir) {
     banner: { js: "import{createRequire as __require}from'node:module';const require=__require(import.meta.url);" },
     logLevel: 'error',
   });
+  return Object.keys(metafile.outputs).map((output) => join(root, output));
 }

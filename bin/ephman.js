@@ -1,4 +1,8 @@
 #!/usr/bin/env node
-globalThis[Symbol.for('ephman.root')] = new URL('..', import.meta.url);
-const { main } = await import('../dist/cli.mjs');
+import { loadBundle } from './load.js';
+
+const { main } = await loadBundle('cli').catch((error) => {
+  console.error(`error: ${error.message}`);
+  process.exit(1);
+});
 await main(process.argv.slice(2));

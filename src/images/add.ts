@@ -29,7 +29,7 @@ export async function addImage(
   const url = parseLocation(location, process.cwd());
   const checksum = options.checksum === undefined ? undefined : parseChecksum(options.checksum);
   return withWorkspace(name, operation, async (workspace) => {
-    const found = await offerAt(url, options.boxVersion, operation);
+    const found = await offerAt(url, { constraint: options.boxVersion }, operation);
     const offer = {
       ...found,
       ...(checksum && { checksum, fingerprint: formatChecksum(checksum) }),

@@ -62,7 +62,7 @@ async function findSource(
   const { name, url, constraint } = wanted;
   if (url) {
     try {
-      return { origin: 'box-url', source: sourceOf(url), offer: await offerAt(url, constraint, operation) };
+      return { origin: 'box-url', source: sourceOf(url), offer: await offerAt(url, { constraint }, operation) };
     } catch (error) {
       // Vagrant never looks at box_url once it has the box, so old projects live on with one that has gone.
       const cached = !stored && error instanceof EphmanError && fromVagrantCache(wanted);
@@ -98,7 +98,7 @@ async function fromBoxServer(
   if (!url && mayLack) return undefined;
   if (!url) throw unavailable(name, constraint);
   try {
-    return { origin: 'box-server', source: showLocation(url), offer: await offerAt(url, constraint, operation) };
+    return { origin: 'box-server', source: showLocation(url), offer: await offerAt(url, { constraint }, operation) };
   } catch (error) {
     if (!(error instanceof TransferError)) throw error;
     if (mayLack) return undefined;

@@ -20,5 +20,10 @@ export function imageLeftovers(): Leftover[] {
   const disks = found('disks', 'a disk that no image or machine uses').filter(
     ({ path }) => !named.includes(path) && machinesOn(path).length === 0,
   );
-  return [...disks, ...unfinished, ...found('build-cache', 'the base system that speeds up `image build`')];
+  return [
+    ...disks,
+    ...unfinished,
+    ...found('boxes', 'a box file that was fetched for Vagrant'),
+    ...found('build-cache', 'the base system that speeds up `image build`'),
+  ];
 }

@@ -7,7 +7,7 @@ import { readStored, writeStored } from '../system/stored.ts';
 import type { Image, ImageRecord } from './types.ts';
 import { compareVersions } from './versions.ts';
 
-type Folder = 'index' | 'disks' | 'downloads' | 'work' | 'build-cache' | 'locks' | 'keys';
+type Folder = 'index' | 'disks' | 'boxes' | 'downloads' | 'work' | 'build-cache' | 'locks' | 'keys';
 
 export function storePath(folder: Folder, ...parts: readonly string[]): string {
   return join(imagesDirectory(), folder, ...parts);

@@ -31,7 +31,8 @@ export async function takeOffer(
   return admitDisk(disk, facts, operation.signal);
 }
 
-async function obtain(
+/** The offer as a verified file: where it lies, or downloaded into the workspace. */
+export async function obtain(
   { url, checksum }: Offer,
   label: string,
   workspace: Workspace,

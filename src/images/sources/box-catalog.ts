@@ -8,6 +8,9 @@ import type { Offer } from '../types.ts';
 import { compareVersions, parseConstraint } from '../versions.ts';
 import { BOX_PROVIDERS } from './vagrant-cache.ts';
 
+/** Without a `provider`, any whose box holds a qcow2 disk. */
+export type BoxChoice = { readonly constraint?: string; readonly provider?: string };
+
 const Provider = z.object({
   name: z.string(),
   url: z.string().nullish(),
@@ -20,19 +23,20 @@ const Catalog = z.object({
 });
 
 /** From one of Vagrant's catalogs, the highest version that meets the constraint and has a box for this host. */
-export function chooseFromCatalog(document: Document, constraint: string | undefined): Offer {
+export function chooseFromCatalog(document: Document, { constraint, provider }: BoxChoice): Offer {
+  const accepted = provider ? [provider] : BOX_PROVIDERS;
   const meets = parseConstraint(constraint);
   const boxes = readCatalog(document)
     .versions.sort((a, b) => compareVersions(b.version, a.version))
     .flatMap(({ version, providers }) =>
       (providers ?? [])
-        .filter(({ name, url, architecture }) => url && BOX_PROVIDERS.includes(name) && suitsHost(architecture))
+        .filter(({ name, url, architecture }) => url && accepted.includes(name) && suitsHost(architecture))
         // One that states this architecture is surer than one that states none.
         .sort((a, b) => Number(isUnstated(a.architecture)) - Number(isUnstated(b.architecture)))
-        .map((provider) => ({ version, ...provider })),
+        .map((box) => ({ version, ...box })),
     );
   const box = boxes.find(({ version }) => meets(version));
-  if (!box) throw noMatch(document.url, constraint, [...new Set(boxes.map(({ version }) => version))]);
+  if (!box) throw noMatch(document.url, { constraint, provider }, [...new Set(boxes.map(({ version }) => version))]);
   const stated = box.checksum?.trim();
   const checksum = stated ? parseChecksum(`${box.checksum_type?.trim() ?? ''}:${stated}`) : undefined;
   const url = boxUrl(box.url ?? '', document.url);
@@ -62,8 +66,8 @@ function isUnstated(architecture: string | null | undefined): boolean {
   return !architecture || architecture === 'unknown';
 }
 
-function noMatch(url: URL, constraint: string | undefined, versions: readonly string[]): EphmanError {
-  const wanted = `libvirt box for ${hostArchitecture()}`;
+function noMatch(url: URL, { constraint, provider = 'libvirt' }: BoxChoice, versions: readonly string[]): EphmanError {
+  const wanted = `${provider} box for ${hostArchitecture()}`;
   if (versions.length === 0) {
     return new EphmanError(`${showLocation(url)} has no ${wanted}`, { hint: '`ephman image list` shows others.' });
   }

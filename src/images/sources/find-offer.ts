@@ -7,15 +7,15 @@ import { findChecksum, formatChecksum, parseChecksum } from '../checksums.ts';
 import { DOCUMENT_LIMIT, fetchDocument } from '../download/document.ts';
 import { showLocation } from '../location.ts';
 import type { Offer } from '../types.ts';
-import { chooseFromCatalog } from './box-catalog.ts';
+import { type BoxChoice, chooseFromCatalog } from './box-catalog.ts';
 import { fileFingerprint, statImageFile } from './local-file.ts';
 
 /** What a URL or file offers: itself, or a box of the catalog that it holds. `#sha256=HEX` pins a file's content. */
-export async function offerAt(url: URL, constraint: string | undefined, operation: Operation): Promise<Offer> {
+export async function offerAt(url: URL, choice: BoxChoice, operation: Operation): Promise<Offer> {
   const checksum = url.hash ? parseChecksum(url.hash.slice(1)) : undefined;
   const document = url.protocol === 'file:' ? readDocument(url) : await fetchDocument(url, operation);
-  if (document) return chooseFromCatalog(document, constraint);
-  if (constraint) {
+  if (document) return chooseFromCatalog(document, choice);
+  if (choice.constraint) {
     operation.emit({
       type: 'warning',
       message: `${showLocation(url)} is no catalog, so it has no versions to choose from`,
