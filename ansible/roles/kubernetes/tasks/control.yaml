@@ -8,7 +8,7 @@
     FLANNEL_URL: "{{ kubernetes_flannel }}"
     # Flannel would take the interface of the default route, on which machines do not reach each other.
     FLANNEL_INTERFACES: >-
-      ^{{ ephman.ips[0].split('.')[:ephman.networks[0].prefix // 8] | join('[.]') }}[.]
+      ^{{ ephman.ips[0].split('.')[: ephman.networks[0].prefix // 8] | join('[.]') }}[.]
   register: kubernetes_created
   changed_when: "'changed:' in kubernetes_created.stdout"
 

@@ -10,10 +10,12 @@
     content: "KUBELET_EXTRA_ARGS=--node-ip={{ ephman.ips[0] }}\n"
     dest: "{{ '/etc/default' if ansible_facts.os_family == 'Debian' else '/etc/sysconfig' }}/kubelet"
     mode: "0644"
-  register: kubernetes_kubelet
+  notify: Restart the kubelet
 
 - name: Enable the kubelet
   ansible.builtin.systemd:
     name: kubelet
     enabled: true
-    state: "{{ 'restarted' if kubernetes_kubelet is changed else omit }}"
+
+- name: Restart the kubelet if its address changed
+  ansible.builtin.meta: flush_handlers

@@ -12,4 +12,4 @@ kubernetes_docker_repository: >-
     ansible_facts.distribution | lower if ansible_facts.distribution in ['Debian', 'Ubuntu', 'Fedora']
     else 'debian' if ansible_facts.os_family == 'Debian' else 'centos' }}
 
-kubernetes_packages: [containerd.io, kubelet, kubeadm, kubectl, curl, iptables]
+kubernetes_packages: [containerd.io, kubelet, kubeadm, kubectl, iptables]

@@ -23,8 +23,7 @@ sql() {
 }
 
 changed_settings() {
-  { cat "$settings" && cat "$applied/ephman.conf" 2>/dev/null || true; } |
-    sort | uniq -u | sed -n 's/^\([[:alnum:]_.]*\) = .*/\L\1/p' | sort -u | paste -sd,
+  sort "$settings" "$applied/ephman.conf" | uniq -u | sed -n 's/^\([[:alnum:]_.]*\) = .*/\L\1/p' | sort -u | paste -sd,
 }
 
 needs_restart() {
@@ -87,6 +86,7 @@ restart() {
 }
 
 mkdir -p "$applied"
+touch "$applied/ephman.conf"
 is_applied=false
 if cmp -s "$settings" "$applied/ephman.conf" && cmp -s "$hba" "$applied/pg_hba.conf"; then is_applied=true; fi
 $is_applied || configured port >/dev/null || fail "postgresql.settings is refused, for the reason above."

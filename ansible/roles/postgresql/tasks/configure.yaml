@@ -14,7 +14,7 @@
   ansible.builtin.lineinfile:
     path: ~postgres/.pgpass
     regexp: '^\*:\*:replication:'
-    line: "{{ lookup('ansible.builtin.template', 'pgpass.j2') }}"
+    line: "{{ lookup('ansible.builtin.template', 'pgpass.j2').splitlines() | first }}"
     create: true
     owner: postgres
     group: postgres

@@ -42,4 +42,4 @@ postgresql_env:
 postgresql_hba_pattern: >-
   ^(\s*host\S*(?:\s+(?:"[^"]*"|,\s*|[^\s",])+){2}\s+)(\d+(?:\.\d+){3})(?:/(\d+)|\s+(\d+(?:\.\d+){3}))(\s.*)$
 
-postgresql_conninfo: "{{ lookup('ansible.builtin.template', 'upstream.j2') }}"
+postgresql_conninfo: "{{ lookup('ansible.builtin.template', 'upstream.j2') | trim }}"

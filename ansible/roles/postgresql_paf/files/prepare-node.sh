@@ -6,7 +6,7 @@ cd /
 # Debian's packages start a one-node cluster of their own.
 if ! grep -qs 'Written by ephman' /etc/corosync/corosync.conf; then
   systemctl stop pacemaker corosync
-  rm -f /var/lib/pacemaker/cib/* /var/lib/corosync/*
+  rm -f /var/lib/pacemaker/cib/* /var/lib/corosync/* "$PGDATA/ephman.joined"
   echo "changed: stopped the package's own cluster"
 fi
 
@@ -20,7 +20,8 @@ if ! grep -qsF "$PGDATA" "$guard"; then
   install /dev/stdin "$guard" <<SCRIPT
 #!/bin/sh
 cd /
-LC_ALL=C $PG_BIN/pg_controldata $PGDATA | grep -q 'in production' &&
+[ ! -f $PGDATA/standby.signal ] &&
+  LC_ALL=C $PG_BIN/pg_controldata $PGDATA | grep -q 'in production' &&
   ! runuser -u postgres -- $PG_BIN/pg_ctl status -D $PGDATA >/dev/null
 SCRIPT
   echo "changed: installed $guard"

@@ -6,22 +6,18 @@
     dest: /etc/corosync/authkey
     mode: "0400"
   no_log: true
-  register: postgresql_paf_key
+  notify: Reload Corosync
 
 - name: Write corosync.conf
   ansible.builtin.template:
     src: corosync.conf.j2
     dest: /etc/corosync/corosync.conf
     mode: "0644"
-  register: postgresql_paf_corosync
+  notify: Reload Corosync
 
 # Before any new node starts, so that the running ones know it.
 - name: Have the cluster read them
-  ansible.builtin.command: corosync-cfgtool -R
-  changed_when: true
-  when:
-    - postgresql_paf_key is changed or postgresql_paf_corosync is changed
-    - postgresql_paf_members[:1] == [inventory_hostname]
+  ansible.builtin.meta: flush_handlers
 
 - name: Start Corosync
   ansible.builtin.systemd:

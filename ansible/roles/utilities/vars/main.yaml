@@ -1,7 +1,7 @@
 ---
 utilities_packages:
   Debian: [curl, less, tmux, vim-tiny]
-  RedHat: [curl, less, tmux, vim-minimal]
+  RedHat: [less, tmux, vim-minimal]
 
 utilities_time_daemon:
   Debian: systemd-timesyncd
