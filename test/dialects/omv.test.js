@@ -53,7 +53,8 @@ describe('names and addresses', () => {
   });
 
   test('an empty file gives the defaults, and a key without its colon is reported', async () => {
-    expect(addresses(await openFiles({ 'omv.yaml': '' }))).toEqual(['omv1 192.168.123.100']);
+    const empty = await openFiles({ 'omv.YAML': '' });
+    expect([addresses(empty), empty.warned]).toEqual([['omv1 192.168.123.100'], expect.stringContaining('is empty')]);
     const { names, warned } = await openFiles({ 'omv.yaml': 'count: 3\n' });
     expect([names, warned]).toEqual([['omv1'], expect.stringContaining('Did you mean ":count"?')]);
   });

@@ -33,6 +33,7 @@ describe('files', () => {
     ['config/vagrant.yaml', 'config/vagrant-qa.yaml'],
     ['config/config.yaml', 'config/config-qa.yaml'],
     ['vagrant.yml', 'vagrant-qa.yml'],
+    ['config/vagrant.YAML', 'config/vagrant-qa.YML'],
   ])('finds %s', async (first, second) => {
     expect((await openFiles({ [first]: base, [second]: overlay('db') })).names).toEqual(['qa-shop-db']);
   });
@@ -44,6 +45,17 @@ describe('files', () => {
     expect((await open(dir)).names).toEqual(['ci-shop-db']);
     expect((await open(dir, { env: 'prod' })).names).toEqual(['prod-shop-db']);
     expect(await refusal(open(dir, { env: 'test' }))).toMatch(/no vagrant-test.yaml.*-e: ci, prod, qa/s);
+  });
+
+  test('an overlay cannot choose the environment, nor a common disable guests', async () => {
+    const overlay = radpLayer({ config: { clusters: [{ name: 'app', guests: [{ id: 'a' }] }] } }, 'prod');
+    const { names, warned } = await openFiles({
+      ...radpFiles({ common: { enabled: false } }),
+      'vagrant-dev.yaml': overlay,
+    });
+    expect(names).toEqual(['dev-app-a']);
+    expect(warned).toMatch(/vagrant-dev.yaml:3:3: warning: radp.env: has no effect/);
+    expect(warned).toContain('common.enabled: disables nothing');
   });
 
   test('with no environment named, it is `default`', async () => {
@@ -73,6 +85,7 @@ describe('files', () => {
     [radpFiles({ clusters: [{ name: 'a' }, { name: 'a' }] }), /"a" is already used on line \d+/],
     [radpFiles({ guests: { id: 'a' } }), /guests: expected a list/],
     [radpFiles({ guests: [{ id: 'a' }, { id: 'a' }, {}] }), /"a" is already used.*guests.id: is missing/s],
+    [radpFiles({ guests: ['a'] }), /guests: expected a map, found "a"/],
     [radpFiles({ guests: [{ id: 'a', enabled: false }] }), /has no enabled guest/],
     [radpFiles({ guests: [{ id: 'a', provider: { mem: 'lots' } }] }), /vagrant-dev.yaml:\d+:\d+: error: .*memory/],
     [{ 'vagrant.yaml': base.replace('qa', '../qa') }, /radp.env: expected the name of an environment/],

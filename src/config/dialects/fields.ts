@@ -17,8 +17,7 @@ export class Fields<Key extends string> {
     this.node = node.kind === 'map' ? node : mapNode([], node.source);
     this.#path = path;
     this.#findings = findings;
-    if (node.kind !== 'map' && !isNull(node))
-      findings.error({ source: node.source, key: path, message: `expected a map, found ${describe(node)}` });
+    if (node.kind !== 'map' && !isNull(node)) this.#refuse(node, path, 'a map', 'Write `key: value` lines under it.');
     if (known !== 'any') this.#warnOfUnknown(known);
   }
 
@@ -53,12 +52,6 @@ export class Fields<Key extends string> {
     return node && (/^\d+$/.test(textOf(node) ?? '') ? Number(textOf(node)) : this.mismatch(key, 'a whole number'));
   }
 
-  choice<Choice extends string>(key: Key, choices: readonly Choice[]): Choice | undefined {
-    const text = this.text(key);
-    if (text === undefined) return undefined;
-    return choices.find((choice) => choice === text) ?? this.mismatch(key, `one of ${choices.join(', ')}`);
-  }
-
   list(key: Key): readonly TreeNode[] {
     const node = this.filled(key);
     return (node && (node.kind === 'list' ? node.items : this.mismatch(key, 'a list'))) ?? [];
@@ -68,15 +61,7 @@ export class Fields<Key extends string> {
   texts(key: Key): string[] {
     const node = this.filled(key);
     const items = node?.kind === 'scalar' ? [node] : this.list(key);
-    const refuse = (item: TreeNode): undefined => {
-      const hint = 'Put text that holds ": " in quotes.';
-      this.#findings.error({
-        source: item.source,
-        key: this.pathTo(key),
-        message: `expected text, found ${describe(item)}`,
-        hint,
-      });
-    };
+    const refuse = (item: TreeNode): undefined => this.#refuse(item, this.pathTo(key), 'text', 'Put it in quotes.');
     return items.flatMap((item) => textOf(item) ?? refuse(item) ?? []);
   }
 
@@ -105,7 +90,11 @@ export class Fields<Key extends string> {
   }
 
   mismatch(key: Key, expected: string): undefined {
-    return this.fail(key, `expected ${expected}, found ${describe(this.get(key))}`, `Write ${expected} here.`);
+    return this.#refuse(this.node.entries.get(key) ?? this.node, this.pathTo(key), expected, `Write ${expected}.`);
+  }
+
+  #refuse(node: TreeNode, key: string, expected: string, hint: string): undefined {
+    this.#findings.error({ source: node.source, key, message: `expected ${expected}, found ${describe(node)}`, hint });
   }
 
   #warnOfUnknown(known: readonly string[]): void {
@@ -118,7 +107,7 @@ export class Fields<Key extends string> {
   }
 }
 
-function describe(node: TreeNode | undefined): string {
-  if (node && node.kind !== 'scalar') return `a ${node.kind}`;
+function describe(node: TreeNode): string {
+  if (node.kind !== 'scalar') return `a ${node.kind}`;
   return isNull(node) ? 'nothing' : JSON.stringify(textOf(node));
 }

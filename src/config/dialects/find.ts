@@ -7,7 +7,7 @@ const COMPOSE_CALL = /^[^#\n]*\.cluster\.from[ \t(]+(["'])(.+?)\1/m;
 
 /** The main file of another tool's lab in a directory that has no vagrant.yaml. It parses nothing, to stay quick. */
 export function findDialectFile(dir: string): string | undefined {
-  return findRadpFile(dir) ?? [join(dir, 'omv.yaml')].find(isFile) ?? findComposeFile(dir);
+  return findRadpFile(dir) ?? yamlFiles(dir, 'omv').find(isFile) ?? findComposeFile(dir);
 }
 
 /** The base file that radp's own variable names. It outranks a vagrant.yaml beside it. */
@@ -17,7 +17,10 @@ export function namedRadpFile(dir: string): string | undefined {
 }
 
 function findRadpFile(dir: string): string | undefined {
-  const candidates = ['config.yaml', 'config/vagrant.yaml', 'config/config.yaml'].map((name) => join(dir, name));
+  const candidates = [
+    ...yamlFiles(dir, 'config'),
+    ...['vagrant', 'config'].flatMap((stem) => yamlFiles(join(dir, 'config'), stem)),
+  ];
   return namedRadpFile(dir) ?? candidates.find((path) => RADP_ROOT_KEY.test(asciiOf(path)));
 }
 
@@ -26,6 +29,11 @@ function findComposeFile(dir: string): string | undefined {
   const path = join(dir, 'Vagrantfile');
   const name = isFile(path) ? COMPOSE_CALL.exec(readFileSync(path, 'utf8'))?.[2] : undefined;
   return name === undefined ? undefined : [resolve(dir, name)].find(isFile);
+}
+
+// A few probes cost less than listing each directory on the way up, and work where it cannot be listed.
+function yamlFiles(dir: string, stem: string): string[] {
+  return ['yaml', 'yml', 'YAML', 'YML'].map((extension) => join(dir, `${stem}.${extension}`));
 }
 
 // Dropping NUL bytes lets the same pattern find a key in UTF-16.

@@ -32,7 +32,7 @@ export async function translateDialect(root: MapNode, options: DialectOptions): 
 }
 
 /** Content decides, since radp calls its file vagrant.yaml too. */
-export function recogniseDialect(root: MapNode, file: string): DialectName | undefined {
+function recogniseDialect(root: MapNode, file: string): DialectName | undefined {
   const keys = [...root.entries.keys()];
   if (keys.some((key) => NATIVE_MAPS.includes(key))) return undefined;
   if (keys.includes('radp')) return 'radp';

@@ -7,7 +7,7 @@ import { OWN_FOLDER } from '../layout.ts';
 
 const LARGEST_COPY = 100 * MB;
 // omv.yaml may hold a password.
-const NEVER_COPIED = new Set(['.git', '.vagrant', OWN_FOLDER, 'omv.yaml']);
+const NEVER_COPIED = new Set(['.git', '.vagrant', OWN_FOLDER, 'omv.yaml', 'omv.yml']);
 // The new project has its own, or would read these as its configuration.
 const RESERVED = /^(Vagrantfile|\.gitignore|vagrant(-[^/]*)?\.(ya?ml|toml))$/i;
 
@@ -54,7 +54,9 @@ export class Luggage {
     if (isOutside && (kind === 'folder' || existsSync(join(this.#dir, target)))) {
       return this.#leave(source, 'it is outside the lab');
     }
-    const names = statSync(source).isDirectory() ? filesUnder(source, '', (name) => NEVER_COPIED.has(name)) : [''];
+    const names = statSync(source).isDirectory()
+      ? filesUnder(source, '', (name) => NEVER_COPIED.has(name.toLowerCase()))
+      : [''];
     const bytes = names.reduce((total, name) => total + statSync(join(source, name)).size, 0);
     if (bytes > LARGEST_COPY) return this.#leave(source, `it holds ${formatBytes(bytes)}`);
     for (const name of names) this.#sources.set(posix.join(target, name), join(source, name));

@@ -23,6 +23,8 @@ export function readSettings(
     lab.findings.warn({ source: folderNode.source, key: ':folder', message: 'is absolute, so it counts as empty' });
   const file = (folder && lab.read(join(folder, 'omv.yaml'))) || root;
 
+  if (file.entries.size === 0)
+    lab.findings.warn({ source: file.source, message: 'is empty, so every key has its default' });
   const entries = new Map<string, TreeNode>(file.entries);
   for (const [key, value] of flags) {
     const earlier = entries.get(key);
