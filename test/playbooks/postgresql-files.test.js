@@ -70,7 +70,10 @@ const machines = {
 };
 
 test.skipIf(!hasAnsible)('the files that PostgreSQL is given', async () => {
-  const { output, exitCode, read } = await runOffline('play.json', machines, { 'play.json': JSON.stringify(playbook), ...templates });
+  const { output, exitCode, read } = await runOffline('play.json', machines, {
+    'play.json': JSON.stringify(playbook),
+    ...templates,
+  });
   expect(exitCode, output).toBe(0);
   const [primary, current, old] = ['a', 'New-1', 'old'].map((name) => read(`${name}.txt`).split('\n'));
 
