@@ -96,6 +96,7 @@ test.each([
   ['provisions: [{inline: a, args: "-p {{ params.pw }}"}]', 'a secret cannot be an argument'],
   ['provisions: [{type: docker, containers: [{image: a, command: ["{{ params.pw }}"]}]}]', 'a secret cannot'],
   ['provisions: [{type: docker, containers: [a, x/a]}]', 'two containers are called "a"'],
+  ['provisions: [{pull: a, run: [a]}]', 'under `containers`'],
   ['provisions: [{type: puppet}]', 'nothing for Puppet to apply'],
   ['provisions: [{manifest: a.pp, server: b}]', 'an agent takes its code'],
   ['provisions: [{use: git/cloen}]', 'Did you mean "git/clone"?'],

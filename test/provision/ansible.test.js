@@ -59,7 +59,12 @@ describe.skipIf(!findProgram('ansible-playbook'))('with the real Ansible', () =>
       params: { pw: { secret: true }, text: 'plain' },
       machines: {
         db: { ip: '192.168.56.10', fw_ports: [{ guest: 80, host: 8080 }], password: '{{ params.pw }}', a: 1, b: 1 },
-        web: { instances: 2, network_name: 'x' },
+        web: {
+          instances: 2,
+          copy: 'a {{ params.text }}',
+          own: '{{ 1 + inventory_hostname | length }}',
+          provisions: ['echo {#'],
+        },
       },
       ansible: {
         ...ansible,
@@ -68,7 +73,7 @@ describe.skipIf(!findProgram('ansible-playbook'))('with the real Ansible', () =>
       },
     };
     const seen =
-      '[groups["my-shop"] | sort, port, release, a, b, params.text, password, again, ephman, hostvars.web2.box]';
+      '[groups["my-shop"] | sort, port, release, a, b, params.text, password, again, ephman, [hostvars.web2.copy, hostvars.web2.own, hostvars.web2.provisions]]';
     const files = { 'ansible/site.yaml': play(report(seen)), 'ansible/host_vars/db.yml': 'b: mine' };
     const secret = `${HOSTILE} {{ 1 + 1 }}`;
     const lab = await provisionable(config, { files, params: [`pw=${secret}`, 'text={% broken'] });
@@ -90,7 +95,7 @@ describe.skipIf(!findProgram('ansible-playbook'))('with the real Ansible', () =>
         secret,
         secret,
         expect.objectContaining(facts),
-        'debian/13',
+        ['a {% broken', '5', ['echo {#']],
       ],
     });
     expect(lab.said('output')).toContainEqual(expect.stringMatching(/^db +: ok=1 /));

@@ -8,7 +8,7 @@ function project(files) {
   const box = sandbox(files);
   const write = (machines) => {
     const planned = Object.entries(machines).map(([name, hostVars]) => ({ name, hostVars }));
-    return writeHostVars(box.dir, { ansible: { dir: 'ansible' }, machines: planned });
+    return writeHostVars(box.dir, { ansible: { dir: 'ansible' }, machines: planned, paramsEnv: {} });
   };
   const directory = join(box.dir, 'ansible/host_vars');
   return { ...box, writeVars: write, directory, names: () => readdirSync(directory).sort() };

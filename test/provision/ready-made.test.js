@@ -1,8 +1,9 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { readySteps } from '../../src/provision/catalog.ts';
+import { checkFiles } from '../../src/provision/check.ts';
 import { findProgram } from '../../src/system/programs.ts';
 import { repository, sandbox } from '../support/sandbox.js';
 import { provisionable } from './support.js';
@@ -20,15 +21,16 @@ test.skipIf(!findProgram('shellcheck'))('every script passes shellcheck', async 
   expect(all).toBe('');
 });
 
-test('every built-in step has its script, a meaning for each variable and a line in the docs', () => {
-  const docs = readdirSync(join(repository, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md'));
-  const manual = docs.map((name) => readFileSync(join(repository, 'docs', name), 'utf8')).join('');
+test('every built-in step has its script, a meaning for each variable and a line in the docs', async () => {
+  const manual = readFileSync(join(repository, 'docs/steps.md'), 'utf8');
   const steps = readySteps(undefined);
-  expect(steps.length).toBeGreaterThanOrEqual(15);
+  const provisions = steps.map(({ name }) => ({ use: name }));
+  const { dir, plan } = await provisionable({ defaults: { provisions } }, { isLooking: true });
+  expect(plan.machines[0].steps.length).toBeGreaterThanOrEqual(15);
+  expect(checkFiles(dir, plan).filter(({ message }) => !message.includes('variable'))).toEqual([]);
   for (const { name, description, variables } of steps) {
-    expect(existsSync(join(library, `${name}.sh`)), name).toBe(true);
     expect([description, ...variables.map((variable) => variable.description)], name).not.toContain('');
-    expect(manual).toContain(`\`${name}\``);
+    expect(manual.includes(`\`${name.replace(/^omv\/.*/, 'omv/*')}\``), name).toBe(true);
   }
 });
 

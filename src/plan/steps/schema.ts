@@ -9,12 +9,14 @@ const names = (meaning: string) => listOf(line).optional().describe(meaning);
 const options = (program: string) => words.optional().describe(`More arguments for ${program}`);
 const install = flag('Install the tool where the guest lacks it (default: true)');
 
+const RUN = ['once', 'first', 'always', 'never'] as const;
+
 const common = {
   name: line.optional().describe('Names the step in output, in `provision --only`, and in `before` and `after`'),
   description: text.optional(),
   enabled: flag('false drops it from the plan'),
   run: z
-    .enum(['once', 'first', 'always', 'never'])
+    .enum(RUN)
     .optional()
     .describe('once: at the first up and at provision; first: only at the first up; never: only when named'),
   phase: z.enum(['pre', 'post']).optional().describe("Under `defaults`: before or after the machine's own steps"),
@@ -127,6 +129,9 @@ const container = z.strictObject({
 const docker = z.strictObject({
   type: z.literal('docker'),
   ...common,
+  run: z
+    .enum(RUN, expecting('once, first, always or never', 'To run containers, list them under `containers`.'))
+    .optional(),
   install,
   load: names('Image archives in the project'),
   load_guest: names('Image archives in the guest, as globs'),
@@ -135,8 +140,15 @@ const docker = z.strictObject({
   containers: listOf(orShorthand('image', container)).optional().describe('Containers to run'),
 });
 
-/** The type of a step that does not give one, by a key that only that type has. */
-const TYPE_BY_KEY = { source: 'file', destination: 'file', playbook: 'ansible', manifest: 'puppet', run_list: 'chef' };
+/** The type of a step that does not give one, by the keys that only that type has. */
+const TYPE_KEYS = {
+  file: ['source', 'destination'],
+  ansible: ['playbook'],
+  puppet: ['manifest', 'classes'],
+  salt: ['state_dir', 'states'],
+  chef: ['run_list'],
+  docker: ['load', 'pull', 'build', 'containers'],
+};
 
 const TYPE_ERROR = expecting('shell, file, ansible, puppet, salt, chef or docker', 'docs/steps.md describes each.');
 
@@ -177,6 +189,6 @@ export type ScriptInput = NonNullable<TriggerInput['run_remote']>;
 
 function withType(entry: unknown): unknown {
   if (typeof entry !== 'object' || entry === null || 'type' in entry) return entry;
-  const type = Object.entries(TYPE_BY_KEY).find(([key]) => key in entry)?.[1];
+  const type = Object.entries(TYPE_KEYS).find(([, keys]) => keys.some((key) => key in entry))?.[0];
   return type ? { ...entry, type } : entry;
 }

@@ -2,15 +2,17 @@ import { createHash } from 'node:crypto';
 import { existsSync, lstatSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { toYaml } from '../../config/write-yaml.ts';
-import type { MachinePlan, Plan } from '../../plan/types.ts';
+import type { JsonMap, Plan } from '../../plan/types.ts';
 import { resolveUserPath } from '../../system/directories.ts';
 import { listDirectory, readIfPresent, writeAtomic } from '../../system/files.ts';
+import { variableMarker } from './data.ts';
 
 // The checksum is of the rest of the file, so the file itself tells whether anyone has changed it.
 const HEADER = /^# Written by ephman \(format 1, ([\da-f]{16})\)\..*\n/;
 
 /** Writes `host_vars/<machine>.yaml` for each machine and removes its own stale ones. Returns what to tell the user. */
-export function writeHostVars(projectDir: string, { ansible, machines }: Plan): string[] {
+export function writeHostVars(projectDir: string, plan: Plan): string[] {
+  const { ansible, machines } = plan;
   if (!ansible) return [];
   const directory = join(resolveUserPath(projectDir, ansible.dir), 'host_vars');
   const current = new Set(machines.map(({ name }) => `${name}.yaml`));
@@ -18,7 +20,10 @@ export function writeHostVars(projectDir: string, { ansible, machines }: Plan): 
     if (!current.has(name) && isOurs(readPlainFile(join(directory, name)))) rmSync(join(directory, name));
   }
   const isOriginal = isOriginalToolProject(projectDir);
-  return machines.flatMap((machine) => writeMachine(machine, directory, projectDir, isOriginal));
+  const marked = variableMarker(plan);
+  return machines.flatMap(({ name, hostVars }) =>
+    writeMachine(join(directory, name), marked(hostVars), projectDir, isOriginal),
+  );
 }
 
 /** Whether a text looks as ephemeral-machines dumped it: a document marker, and no comment. */
@@ -26,8 +31,7 @@ export function isOriginalHostVars(text: string | undefined): boolean {
   return text?.startsWith('---') === true && !/^\s*#/m.test(text);
 }
 
-function writeMachine(machine: MachinePlan, directory: string, projectDir: string, isOriginal: boolean): string[] {
-  const stem = join(directory, machine.name);
+function writeMachine(stem: string, variables: JsonMap, projectDir: string, isOriginal: boolean): string[] {
   const file = `${stem}.yaml`;
   const shown = (path: string): string => relative(projectDir, path);
   const notices: string[] = [];
@@ -45,7 +49,7 @@ function writeMachine(machine: MachinePlan, directory: string, projectDir: strin
     if (isOurs(old)) rmSync(file);
     return [`${shown(own)} is yours and is left as it is: its variables win over the configuration's`];
   }
-  const body = toYaml(machine.hostVars);
+  const body = toYaml(variables);
   const text = `# Written by ephman (format 1, ${checksum(body)}). Once you edit it, it is no longer kept up to date.\n${body}`;
   // A machine's keys often hold a password that is not declared secret.
   if (text !== old) writeAtomic(file, text, 0o600);

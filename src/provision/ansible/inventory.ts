@@ -1,7 +1,6 @@
-import { holdsSecret } from '../../config/secrets.ts';
-import { isJsonMap } from '../../config/tree.ts';
-import type { AnsibleGroup, Json, JsonMap, MachinePlan, Plan } from '../../plan/types.ts';
+import type { AnsibleGroup, JsonMap, MachinePlan, Plan } from '../../plan/types.ts';
 import { shellJoin } from '../../system/shell-quote.ts';
+import { asData, variableMarker } from './data.ts';
 
 const LOGIN_USER = 'vagrant';
 
@@ -10,19 +9,33 @@ const LOGIN_USER = 'vagrant';
  * user wrote then adds to them, and a playbook in any directory sees them. Without `sshConfig` it only describes the lab.
  */
 export function buildInventory(plan: Plan, sshConfig: string | undefined): JsonMap {
+  const marked = variableMarker(plan);
   const { all, ...groups } = { ...groupsOfMachines(plan), ...plan.ansible?.groups };
-  const hosts = plan.machines.map((machine) => [machine.name, { ...machine.hostVars, ephman: facts(plan, machine) }]);
-  const children = Object.entries(groups).map(([name, group]) => [name, groupEntry(group)]);
+  const hosts = plan.machines.map((machine) => [
+    machine.name,
+    { ...marked(machine.hostVars), ephman: facts(plan, machine) },
+  ]);
+  const children = Object.entries(groups).map(([name, group]) => [
+    name,
+    groupEntry({ ...group, vars: marked(group.vars) }),
+  ]);
   // Unlike the "common" arguments, these replace Ansible's own shared connections, which it names by host name alone.
   const connection = sshConfig && { ansible_ssh_args: asData(shellJoin(['-F', sshConfig])), ansible_pipelining: true };
   const lab = { ephman_hosts: asData(plan.hosts), params: asData(plan.params) };
   return {
     all: {
-      vars: { ansible_user: LOGIN_USER, ...connection, ...lab, ...all?.vars },
+      vars: { ansible_user: LOGIN_USER, ...connection, ...lab, ...marked(all?.vars ?? {}) },
       hosts: Object.fromEntries(hosts),
       ...(children.length > 0 && { children: Object.fromEntries(children) }),
     },
   };
+}
+
+/** A plan with what only the lab that was brought up knows: its engine, and the host ports that it got. */
+export function withRecordedFacts(plan: Plan, recorded: Plan): Plan {
+  const ports = new Map(recorded.machines.map((machine) => [machine.name, machine.ports]));
+  const machines = plan.machines.map((machine) => ({ ...machine, ports: ports.get(machine.name) ?? machine.ports }));
+  return { ...plan, engine: recorded.engine, machines };
 }
 
 function facts({ engine, env, vips }: Plan, machine: MachinePlan): JsonMap {
@@ -48,13 +61,4 @@ function groupEntry({ hosts, children, vars }: AnsibleGroup): JsonMap {
     ...(children.length > 0 && { children: members(children) }),
     ...(Object.keys(vars).length > 0 && { vars }),
   };
-}
-
-/** Marks text that only looks like a template, so that Ansible does not evaluate it. A secret's lookup must be. */
-function asData(value: Json): Json {
-  if (typeof value === 'string')
-    return /\{[{%#]/.test(value) && !holdsSecret(value) ? { __ansible_unsafe: value } : value;
-  if (Array.isArray(value)) return value.map(asData);
-  if (!isJsonMap(value) || '__ansible_unsafe' in value) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, asData(item)]));
 }

@@ -10,6 +10,7 @@ import { run } from '../../system/run.ts';
 import type { ProvisionContext } from '../context.ts';
 import { extraVarsPath } from '../needs.ts';
 import { existingPath } from '../project-path.ts';
+import { variableMarker } from './data.ts';
 import { inventoryFile } from './files.ts';
 import { type AnsibleFailure, followAnsible } from './output.ts';
 
@@ -38,7 +39,7 @@ export async function runAnsible(
     ...(verbosity > 0 ? [`-${'v'.repeat(verbosity)}`] : []),
     existingPath(projectDir, playbook),
   ];
-  if (typeof extraVars === 'object') writeAtomic(draft, toYaml(extraVars), 0o600);
+  if (typeof extraVars === 'object') writeAtomic(draft, toYaml(variableMarker(context.plan)(extraVars)), 0o600);
   const output = followAnsible(operation);
   try {
     const options = { cwd: projectDir, env: environment(context), signal: operation.signal, mayFail: true };
