@@ -1,23 +1,13 @@
 import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { listDirectory, removeTree } from '../../../system/files.ts';
+import { removeTree } from '../../../system/files.ts';
 import { vagrantHome } from '../data.ts';
 
 export const OWN_VERSION = '1';
 
-/** Whether Vagrant's cache has a box for this provider. Vagrant 2.4 puts the architecture under the version. */
-export function isCached(name: string, provider: string): boolean {
-  return listDirectory(boxDirectory(name)).some((version) => {
-    const entries = listDirectory(join(boxDirectory(name), version));
-    return ['', ...entries].some((architecture) =>
-      existsSync(join(boxDirectory(name), version, architecture, provider)),
-    );
-  });
-}
-
 /** Puts a libvirt box into Vagrant's cache, whole or not at all, unless it is there. `makeDisk` makes its box.img. */
 export async function cacheBox(name: string, virtualSize: number, makeDisk: (path: string) => Promise<void> | void) {
-  const target = join(boxDirectory(name), OWN_VERSION, 'libvirt');
+  const target = join(vagrantHome(), 'boxes', name.replaceAll('/', '-VAGRANTSLASH-'), OWN_VERSION, 'libvirt');
   if (existsSync(join(target, 'box.img'))) return;
   const draft = join(vagrantHome(), 'tmp', name.replaceAll('/', '-'));
   try {
@@ -36,8 +26,4 @@ export async function cacheBox(name: string, virtualSize: number, makeDisk: (pat
 export function writeMetadata(directory: string, virtualSize: number): void {
   const metadata = { provider: 'libvirt', format: 'qcow2', virtual_size: Math.ceil(virtualSize / 1024 ** 3) };
   writeFileSync(join(directory, 'metadata.json'), `${JSON.stringify(metadata)}\n`);
-}
-
-function boxDirectory(name: string): string {
-  return join(vagrantHome(), 'boxes', name.replaceAll('/', '-VAGRANTSLASH-'));
 }

@@ -48,7 +48,7 @@ export function machineSettings(placed: PlacedMachine): Setting[] {
   ];
 }
 
-function providerSettings(placed: PlacedMachine): ProviderSettings {
+export function providerSettings(placed: PlacedMachine): ProviderSettings {
   const { provider, machine } = placed;
   if (provider === 'libvirt') return libvirtSettings(placed);
   if (provider === 'virtualbox') return virtualboxSettings(placed);

@@ -30,6 +30,11 @@ export function symbol(name: string): JsonMap {
   return { ':': name };
 }
 
+/** A shell command. Its `{ word }` parts are quoted by the Vagrantfile, once it has put any secret in them. */
+export function shellText(parts: readonly (string | { readonly word: Json })[]): JsonMap {
+  return { ':shell': parts };
+}
+
 /** In options that are passed through, text such as `:id` stands for a symbol, as it does in Ruby's YAML. */
 export function withSymbols(value: Json): Json {
   if (typeof value === 'string') return /^:[a-z_]\w*$/i.test(value) ? symbol(value.slice(1)) : value;
