@@ -17,7 +17,11 @@ async function findings(yaml, provider) {
 }
 
 test.each([
-  ['libvirt', '{ip: 10.0.0.5, provider: {libvirt: {uri: "qemu:///session"}}}', 'qemu:///session cannot create networks'],
+  [
+    'libvirt',
+    '{ip: 10.0.0.5, provider: {libvirt: {uri: "qemu:///session"}}}',
+    'qemu:///session cannot create networks',
+  ],
   ['libvirt', '{fw_ports: [{guest: 53, host: 5353, protocol: udp}]}', 'cannot forward UDP'],
   ['libvirt', '{provider: {libvirt: {host: -oProxyCommand=x, connect_via_ssh: true}}}', 'is not a libvirt URI'],
   ['libvirt', '{provider: {libvirt: {cpu-mode: custom}}}', '"cpu-mode" is not the name of a libvirt option'],
@@ -33,13 +37,16 @@ test("VirtualBox's host-only range is the default one, or what networks.conf say
   const lab = await labOf('defaults: {box: a/b}\nmachines: {in: {ip: 192.168.63.9}, out: {ip: 10.1.0.9}}');
   const file = join(lab.projectDir, 'networks.conf');
   const refused = () => lab.plan.machines.flatMap((machine) => hostOnlyFaults(machine, file));
-  expect(refused()).toMatchObject([{ key: 'machines.out.private_networks', hint: expect.stringContaining('"* 10.1.0.0/24"') }]);
+  expect(refused()).toMatchObject([
+    { key: 'machines.out.private_networks', hint: expect.stringContaining('"* 10.1.0.0/24"') },
+  ]);
   lab.box.write({ 'networks.conf': '# * 0.0.0.0/0\n* 2001::/64 10.0.0.0/8\n' });
   expect(refused()).toMatchObject([{ key: 'machines.in.private_networks' }]);
 });
 
 test('a missing plugin is reported with its install command', async () => {
-  const plugins = '[{name: vagrant-vbguest, required: true}, {name: vagrant-a, required: true}, {name: vagrant-b, required: false}]';
+  const plugins =
+    '[{name: vagrant-vbguest, required: true}, {name: vagrant-a, required: true}, {name: vagrant-b, required: false}]';
   expect(await findings(`machines: {a: {}}\nplugins: ${plugins}`, 'libvirt')).toMatchObject({
     faults: [{ hint: 'Run `vagrant plugin install vagrant-a`.' }],
     warnings: [{ hint: 'Run `vagrant plugin install vagrant-b`.' }],
@@ -57,7 +64,9 @@ test.each([
 
 test('a subnet that is split over two hypervisors draws a warning', async () => {
   const yaml = 'machines: {a: {ip: 10.0.0.5}, b: {ip: 10.0.0.6, provider: {libvirt: {host: far}}}}';
-  expect((await findings(yaml, 'libvirt')).warnings).toMatchObject([{ message: expect.stringMatching(/^b is on another/) }]);
+  expect((await findings(yaml, 'libvirt')).warnings).toMatchObject([
+    { message: expect.stringMatching(/^b is on another/) },
+  ]);
 });
 
 test('the provider is the flag, then the configuration, then the variable, then the one installed', async () => {
@@ -66,7 +75,10 @@ test('the provider is the flag, then the configuration, then the variable, then 
   standIns(box, { VBoxManage: '' });
   expect(chosen()).toEqual(['parallels', 'virtualbox']);
   setVariable('VAGRANT_DEFAULT_PROVIDER', 'docker');
-  expect([chosen(), chosen('libvirt')]).toEqual([['parallels', 'docker'], ['libvirt', 'libvirt']]);
+  expect([chosen(), chosen('libvirt')]).toEqual([
+    ['parallels', 'docker'],
+    ['libvirt', 'libvirt'],
+  ]);
 });
 
 test.each([

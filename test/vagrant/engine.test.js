@@ -8,13 +8,15 @@ import { silentOperation } from '../../src/system/events.ts';
 import { labOf, plant, setVariable, standIns } from './support.js';
 
 const uuid = (digit) => `${digit}`.repeat(8).concat('-0000-0000-0000-000000000000');
-const states = async (lab) => Object.fromEntries([...(await engine.inspect(lab))].map(([name, { state }]) => [name, state]));
+const states = async (lab) =>
+  Object.fromEntries([...(await engine.inspect(lab))].map(([name, { state }]) => [name, state]));
 const printing = (text) => `cat <<'END'\n${text}\nEND`;
 
 async function madeLab(provider, machines) {
   const entries = Object.entries(machines).map(([name, keys]) => `${name}: {box: a/b, ${keys}}`);
   const lab = await labOf(`machines: {${entries}}`, { provider });
-  for (const [index, name] of Object.keys(machines).entries()) plant(join(lab.projectDir, '.vagrant'), name, provider, uuid(index));
+  for (const [index, name] of Object.keys(machines).entries())
+    plant(join(lab.projectDir, '.vagrant'), name, provider, uuid(index));
   return lab;
 }
 
@@ -35,7 +37,13 @@ Domain: 'lab_saved'
   state.state=5`;
 
 test('libvirt is asked once for each hypervisor, and one that is down hides only its own machines', async () => {
-  const lab = await madeLab('libvirt', { up: '', off: '', saved: '', gone: '', far: 'provider: {libvirt: {host: hv}}' });
+  const lab = await madeLab('libvirt', {
+    up: '',
+    off: '',
+    saved: '',
+    gone: '',
+    far: 'provider: {libvirt: {host: hv}}',
+  });
   const virsh = `case "$*" in *//hv/*) echo 'error: no route' >&2; exit 1;; esac\n${printing(DOMAINS)}`;
   const calls = standIns(lab.box, { virsh, vagrant: '' });
   expect(Object.fromEntries(await engine.inspect(lab))).toMatchObject({
@@ -81,7 +89,12 @@ test("VirtualBox's states, ports and ssh come from VBoxManage, and the address i
   });
   const [up] = lab.plan.machines;
   await engine.access(lab, up);
-  expect(await engine.access(lab, up)).toEqual({ host: '127.0.0.1', port: 2201, user: 'vagrant', identityFiles: [key] });
+  expect(await engine.access(lab, up)).toEqual({
+    host: '127.0.0.1',
+    port: 2201,
+    user: 'vagrant',
+    identityFiles: [key],
+  });
   await engine.setLinks(lab, up, false);
   const list = 'VBoxManage list --long vms';
   expect(calls()).toEqual([list, list, `VBoxManage controlvm ${uuid(0)} setlinkstate2 off`]);
@@ -94,15 +107,26 @@ test("other providers go through Vagrant's machine-readable output", async () =>
   expect(await states(lab)).toEqual({ a: 'running', b: 'suspended' });
   const [a] = lab.plan.machines;
   expect(await engine.access(lab, a)).toEqual({ host: '10.2.0.3', port: 22, user: 'me', identityFiles: ['/dev/null'] });
-  await expect(engine.setLinks(lab, a, false)).rejects.toThrow('cannot cut or heal networks with the provider parallels');
+  await expect(engine.setLinks(lab, a, false)).rejects.toThrow(
+    'cannot cut or heal networks with the provider parallels',
+  );
 });
 
 test('machines that stop together share one Vagrant, and only the one that failed fails', async () => {
   const lab = await madeLab('libvirt', { up: '', off: '', saved: '' });
   const output = '1,up,action,halt,end\n1,,error-exit,Vagrant::Errors::MachineActionLockedError,It is locked.';
-  const calls = standIns(lab.box, { virsh: `case "$*" in *domstats*) ${printing(DOMAINS)}\nesac`, vagrant: `${printing(output)}\nexit 1` });
-  const outcomes = await Promise.allSettled(lab.plan.machines.map((machine) => engine.stop(lab, machine, silentOperation())));
-  expect(outcomes.map(({ reason }) => reason?.message)).toEqual([undefined, undefined, 'vagrant halt failed: It is locked.']);
+  const calls = standIns(lab.box, {
+    virsh: `case "$*" in *domstats*) ${printing(DOMAINS)}\nesac`,
+    vagrant: `${printing(output)}\nexit 1`,
+  });
+  const outcomes = await Promise.allSettled(
+    lab.plan.machines.map((machine) => engine.stop(lab, machine, silentOperation())),
+  );
+  expect(outcomes.map(({ reason }) => reason?.message)).toEqual([
+    undefined,
+    undefined,
+    'vagrant halt failed: It is locked.',
+  ]);
   expect(calls().filter((call) => call.startsWith('vagrant'))).toEqual(['vagrant --machine-readable halt up saved']);
   expect(lab.box.read('../state/vagrant.log')).toContain(output);
 });
@@ -130,8 +154,9 @@ test('a snapshot that fails leaves no part, and no machine paused', async () => 
 esac`;
   const calls = standIns(lab.box, { virsh });
   await expect(engine.snapshots.save(lab, lab.plan.machines, 's1', silentOperation())).rejects.toThrow('disk full');
-  expect(calls().slice(-2).map((call) => call.replace(/.*system /, ''))).toEqual([
-    `snapshot-delete --snapshotname s1 --domain ${uuid(0)}`,
-    `resume --domain ${uuid(0)}`,
-  ]);
+  expect(
+    calls()
+      .slice(-2)
+      .map((call) => call.replace(/.*system /, '')),
+  ).toEqual([`snapshot-delete --snapshotname s1 --domain ${uuid(0)}`, `resume --domain ${uuid(0)}`]);
 });

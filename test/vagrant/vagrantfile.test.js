@@ -7,7 +7,8 @@ import { packagePath, packageVersion } from '../../src/system/package.ts';
 import { configurationOf, dumpConfiguration, hasVagrant, labOf, setVariable } from './support.js';
 
 const RUBY = '#{File.write("ran", 1)} "\'\\ $(touch ran), é';
-const networksOf = ({ networks }, type) => networks.filter(([kind]) => kind === `:${type}`).map(([, options]) => options);
+const networksOf = ({ networks }, type) =>
+  networks.filter(([kind]) => kind === `:${type}`).map(([, options]) => options);
 
 test("the Vagrantfile has the package's version", () => {
   expect(readFileSync(packagePath('assets/Vagrantfile'), 'utf8')).toContain(`\nEM_VERSION = "${packageVersion()}"\n`);
@@ -62,7 +63,12 @@ machines:
     });
     expect(far.proxy_command).toMatch(/^ssh -W %h:%p .* -p 2200 -l ops -- hv\.test$/);
     expect(networksOf(far, 'private_network')).toMatchObject([
-      { ip: '10.1.2.3', netmask: '255.255.0.0', libvirt__mtu: 9000, libvirt__network_name: 'ephman-a1b2c3-10.1.0.0-16' },
+      {
+        ip: '10.1.2.3',
+        netmask: '255.255.0.0',
+        libvirt__mtu: 9000,
+        libvirt__network_name: 'ephman-a1b2c3-10.1.0.0-16',
+      },
     ]);
     expect(networksOf(far, 'public_network')).toMatchObject([{ dev: 'br0', type: 'bridge' }]);
     expect(far.folders).toMatchObject({
@@ -79,7 +85,10 @@ machines:
         ),
       ),
     );
-    expect(desk.disks).toMatchObject([{ primary: true, size: '30720MB' }, { name: 'disk1', size: '1024MB' }]);
+    expect(desk.disks).toMatchObject([
+      { primary: true, size: '30720MB' },
+      { name: 'disk1', size: '1024MB' },
+    ]);
     expect(networksOf(desk, 'public_network')).toMatchObject([{ bridge: ['en0', 'en1'] }]);
     expect(networksOf(desk, 'forwarded_port')[0]).toMatchObject({ host: 5353, protocol: 'udp', host_ip: '127.0.0.1' });
     expect(desk.folders['/vagrant']).toMatchObject({ disabled: false, type: ':virtualbox' });
@@ -88,7 +97,9 @@ machines:
 
   test("an option cannot name one of Ruby's own methods", async () => {
     const lab = await labOf(`machines: {a: {box: x/y, provider: {libvirt: {instance_eval: 'File.write("ran", 1)'}}}}`);
-    await expect(configurationOf(lab, { a: 'libvirt' })).rejects.toThrow("instance_eval is not one of Vagrant's settings");
+    await expect(configurationOf(lab, { a: 'libvirt' })).rejects.toThrow(
+      "instance_eval is not one of Vagrant's settings",
+    );
     expect(existsSync(join(lab.projectDir, 'ran'))).toBe(false);
   });
 

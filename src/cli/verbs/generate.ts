@@ -17,9 +17,14 @@ export function define(command: Command, line: CommandLine): void {
     .argument('[file]', 'where to write it (default: standard output)')
     .option('-f, --force', 'replace the file if it exists')
     .action(async (file: string | undefined, { force }: { force?: boolean }) => {
-      if (file && !force && existsSync(file)) throw new UsageError(`${file} exists`, { hint: 'Pass -f to replace it.' });
+      if (file && !force && existsSync(file))
+        throw new UsageError(`${file} exists`, { hint: 'Pass -f to replace it.' });
       const { plan } = await lookAtProject(command, line);
-      const { text, warnings } = standaloneVagrantfile(locateProject(globalsOf(command)).dir, plan, globalsOf(command).provider);
+      const { text, warnings } = standaloneVagrantfile(
+        locateProject(globalsOf(command)).dir,
+        plan,
+        globalsOf(command).provider,
+      );
       printWarnings(warnings);
       if (!file) return print(text);
       writeAtomic(file, text);

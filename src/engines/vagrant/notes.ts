@@ -23,6 +23,8 @@ export type ChosenBox = {
   readonly name: string;
   readonly url?: string;
   readonly version?: string;
+  /** Vagrant's name for the system in it. Without one, Vagrant asks the guest some thirty questions. */
+  readonly guest?: string;
   readonly runsOnBaselineCpu?: boolean;
 };
 

@@ -2,8 +2,8 @@ import { statSync, symlinkSync } from 'node:fs';
 import { basename } from 'node:path';
 import { fetchBoxFile } from '../../../images/box-file.ts';
 import { resolveImage } from '../../../images/resolve.ts';
-import { keyOf } from '../../../images/store.ts';
 import { cachedBoxes } from '../../../images/sources/vagrant-cache.ts';
+import { keyOf } from '../../../images/store.ts';
 import { parseConstraint } from '../../../images/versions.ts';
 import { withWorkspace } from '../../../images/workspace.ts';
 import type { MachinePlan } from '../../../plan/types.ts';
@@ -28,15 +28,23 @@ export async function chooseBox(
       ? cacheBox(name, image.virtualSize, (path) => symlinkSync(image.disk, path))
       : cacheBox(name, boxSizeOf(image), (path) => makeBoxDisk(image, path, directory, operation)),
   );
-  return { name, version: OWN_VERSION, runsOnBaselineCpu: image.runsOnBaselineCpu };
+  const guest = /^(?:local\/)?(debian|ubuntu|fedora)\b/.exec(image.name)?.[1];
+  return { name, guest, version: OWN_VERSION, runsOnBaselineCpu: image.runsOnBaselineCpu };
 }
 
 /** ephman cannot read other providers' disks: it takes their box from Vagrant's cache, or hands over a file. */
-async function foreignBox(machine: MachinePlan, provider: string, projectDir: string, operation: Operation): Promise<ChosenBox> {
+async function foreignBox(
+  machine: MachinePlan,
+  provider: string,
+  projectDir: string,
+  operation: Operation,
+): Promise<ChosenBox> {
   const meets = parseConstraint(machine.boxVersion);
   // The VMware providers take each other's boxes.
   const family = (name: string): string | undefined => name.split('_')[0];
-  const cached = cachedBoxes().find((box) => box.name === machine.box && family(box.provider) === family(provider) && meets(box.version));
+  const cached = cachedBoxes().find(
+    (box) => box.name === machine.box && family(box.provider) === family(provider) && meets(box.version),
+  );
   if (cached) return { name: cached.name, version: cached.version };
   const file = await fetchBoxFile(machine, provider, { projectDir }, operation);
   return { name: ownName(machine.box ?? 'box', keyOf(file, statSync(file).mtimeMs)), url: file };

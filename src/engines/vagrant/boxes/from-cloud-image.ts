@@ -30,7 +30,11 @@ export async function makeBoxDisk(image: Image, disk: string, workspace: string,
   const seed = makePrivateDirectory(join(workspace, 'seed'));
   writeFileSync(join(seed, 'meta-data'), 'instance-id: box\n');
   writeFileSync(join(seed, 'user-data'), `#cloud-config\n${JSON.stringify(userData())}\n`);
-  await run('qemu-img', ['create', '-f', 'qcow2', '-F', 'qcow2', '-b', image.disk, 'top', `${boxSizeOf(image)}`], options);
+  await run(
+    'qemu-img',
+    ['create', '-f', 'qcow2', '-F', 'qcow2', '-b', image.disk, 'top', `${boxSizeOf(image)}`],
+    options,
+  );
   const { stderr } = await run('qemu-system-x86_64', qemuArgs(image), { ...options, timeout: DEADLINE, mayFail: true });
   const serial = (readIfPresent(join(workspace, 'serial.log')) ?? '').split('\n').map(plainText).join('\n');
   if (!serial.includes(READY)) {

@@ -17,6 +17,7 @@ export function machineSettings(placed: PlacedMachine): Setting[] {
       box_url: box.url,
       box_version: box.version,
       box_check_update: lab ? false : machine.boxCheckUpdate,
+      guest: box.guest,
       hostname: machine.hostname,
     }),
     ...provider.settings,

@@ -6,10 +6,13 @@ import { providerOptions, textOf } from '../provider.ts';
 import { configuredUri, isRemote, jumpCommand, URI_OPTIONS } from './connection.ts';
 import { networkOptions } from './networks.ts';
 
+const EMULATED_BOOT_SECONDS = 1200;
+
 export function libvirtSettings(placed: PlacedMachine): ProviderSettings {
   const { machine, lab, survey } = placed;
   const options = providerOptions(machine, 'libvirt');
   const uri = placed.uri ?? configuredUri(options);
+  const isEmulated = options.driver === undefined ? survey?.hasKvm === false : options.driver === 'qemu';
   const hasLiveFolder = machine.folders.some(({ type }) => type === 'live' || type === 'virtiofs');
   const block = [
     ...assign('', {
@@ -21,7 +24,7 @@ export function libvirtSettings(placed: PlacedMachine): ProviderSettings {
       nested: machine.nested,
       machine_virtual_size: machine.diskSize && Math.ceil(machine.diskSize / 1024),
       suspend_mode: 'managedsave',
-      ...processor(placed, options),
+      ...(isEmulated && emulatedProcessor(placed, options)),
       ...passedThrough(options, [...URI_OPTIONS, 'proxy_command', 'password']),
       password: textOf(options.password),
     }),
@@ -34,6 +37,7 @@ export function libvirtSettings(placed: PlacedMachine): ProviderSettings {
   return {
     settings: [
       call('vm.provider', ['libvirt'], undefined, block),
+      ...assign('vm', { boot_timeout: isEmulated ? EMULATED_BOOT_SECONDS : undefined }),
       // The provider's own proxy command leaves its words unescaped, and fails on a URI with a port.
       ...assign('ssh', { proxy_command: textOf(options.proxy_command) ?? jumpCommand(uri) }),
     ],
@@ -44,9 +48,7 @@ export function libvirtSettings(placed: PlacedMachine): ProviderSettings {
   };
 }
 
-function processor({ survey, box }: PlacedMachine, options: JsonMap): Options {
-  const isEmulated = options.driver === undefined ? survey?.hasKvm === false : options.driver === 'qemu';
-  if (!isEmulated) return {};
+function emulatedProcessor({ box }: PlacedMachine, options: JsonMap): Options {
   if ('cpu_mode' in options || 'cpu_model' in options) return { driver: 'qemu', cpu_mode: 'custom' };
   // The oldest model is the quickest to emulate; the newest is for systems that need more.
   return { driver: 'qemu', cpu_mode: 'custom', cpu_model: box.runsOnBaselineCpu === false ? 'max' : 'qemu64' };

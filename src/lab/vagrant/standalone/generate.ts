@@ -39,7 +39,11 @@ export function standaloneVagrantfile(projectDir: string, plan: Plan, asked: str
     files: usesAnsible ? { [INVENTORY]: toYaml(buildInventory({ ...plan, engine: 'vagrant' }, undefined)) } : {},
     machines: placed.map((each, index) => ({
       name: each.machine.name,
-      settings: [...(machines[index]?.settings ?? []), ...otherProviders(each), ...provisioning(projectDir, plan, each.machine)],
+      settings: [
+        ...(machines[index]?.settings ?? []),
+        ...otherProviders(each),
+        ...provisioning(projectDir, plan, each.machine),
+      ],
     })),
   };
   const shipped = readFileSync(packagePath('assets/Vagrantfile'), 'utf8');
@@ -64,7 +68,11 @@ function provisioning(projectDir: string, plan: Plan, machine: MachinePlan): Set
     ({ scope, when }) => scope === 'machine' || machine === plan.machines.at(when === 'before' ? 0 : -1),
   );
   const playbook = ansible?.playbook &&
-    machine === plan.machines.at(-1) && { ...ansible, playbook: posix.join(ansible.dir, ansible.playbook), limit: 'all' };
+    machine === plan.machines.at(-1) && {
+      ...ansible,
+      playbook: posix.join(ansible.dir, ansible.playbook),
+      limit: 'all',
+    };
   return [
     ...hostsSetting(plan, machine.hostname),
     ...machine.steps.flatMap((step) => stepSettings(step, subject)),
@@ -79,8 +87,12 @@ function whatIsLacking(projectDir: string, plan: Plan): Fault[] {
     const isImage = !boxUrl && (box.startsWith('local/') || catalogEntry(box) !== undefined);
     const hint = 'Make a box with `ephman package`, and name it with `box_url`.';
     return [
-      ...(isImage ? [{ source: sources.box, message: `${box} is an image of ephman's, which Vagrant cannot fetch`, hint }] : []),
-      ...(machine.proxy ? [{ source: sources.proxy, message: 'the proxy is left out', hint: 'Use the plugin vagrant-proxyconf.' }] : []),
+      ...(isImage
+        ? [{ source: sources.box, message: `${box} is an image of ephman's, which Vagrant cannot fetch`, hint }]
+        : []),
+      ...(machine.proxy
+        ? [{ source: sources.proxy, message: 'the proxy is left out', hint: 'Use the plugin vagrant-proxyconf.' }]
+        : []),
       ...machine.steps
         .filter((step) => stepSettings(step, { projectDir, plan, machine }).length === 0)
         .map(({ name, type, source }) => ({ source, message: `the ${type} step "${name}" is left out` })),

@@ -14,7 +14,9 @@ export function stepSettings(step: Step, subject: Subject): Setting[] {
     case 'shell': {
       const { privileged, sensitive, reboot, reset } = step;
       const inline = scriptCommand(step, subject);
-      return [call('vm.provision', [step.name], { ...common, type: 'shell', inline, privileged, sensitive, reboot, reset })];
+      return [
+        call('vm.provision', [step.name], { ...common, type: 'shell', inline, privileged, sensitive, reboot, reset }),
+      ];
     }
     case 'file': {
       // Vagrant uploads as the login user, and can set neither owner nor mode.
@@ -22,7 +24,12 @@ export function stepSettings(step: Step, subject: Subject): Setting[] {
       const { from, to, owner, mode, privileged } = step;
       const path = { word: to.replace(/^~\//, '') };
       const inline = shellText([
-        ...['set -e\ncd ~vagrant\nto=', path, `\n[ -d ${staged} ] || case $to in */) to=$to$(basename `, { word: from }],
+        ...[
+          'set -e\ncd ~vagrant\nto=',
+          path,
+          `\n[ -d ${staged} ] || case $to in */) to=$to$(basename `,
+          { word: from },
+        ],
         `);; esac\nmkdir -p "$(dirname "$to")"\ncp -RT ${staged} "$to"\nrm -rf ${staged}\n`,
         ...(owner ? ['chown -R ', { word: owner }, ' "$to"\n'] : []),
         ...(mode ? ['chmod ', { word: mode }, ' "$to"\n'] : []),
@@ -56,7 +63,11 @@ export function hostsSetting({ hosts }: Plan, hostname: string): Setting[] {
   if (hosts.length === 0) return [];
   const lines = hosts.map(({ ip, names }) => `${ip} ${names.join(' ')} # lab\n`).join('');
   const inline = shellText([
-    ...['set -e\nkept=$(awk -v name=', { word: hostname }, ` '!/ # lab$/ && !(/^127\\.0\\.[1-9]/ && $2 == name)' /etc/hosts)\n`],
+    ...[
+      'set -e\nkept=$(awk -v name=',
+      { word: hostname },
+      ` '!/ # lab$/ && !(/^127\\.0\\.[1-9]/ && $2 == name)' /etc/hosts)\n`,
+    ],
     ...['printf \'%s\\n%s\' "$kept" ', { word: lines }, ' >/etc/hosts\n'],
   ]);
   return [call('vm.provision', ['hosts'], { type: 'shell', run: 'always', inline })];
