@@ -51,8 +51,10 @@ export function checkImage(request: ImageRequest, { projectDir }: Context): Imag
   }
 }
 
-async function findOrFetch(wanted: Wanted, checksUpdate: boolean, operation: Operation): Promise<ImageRecord> {
+async function findOrFetch(wanted: Wanted, asksForUpdate: boolean, operation: Operation): Promise<ImageRecord> {
   const stored = findStored(wanted);
+  // Without a version or a list of checksums, the only way to check would be to download it all again.
+  const checksUpdate = asksForUpdate && (stored?.version !== undefined || stored?.origin !== 'box-url');
   if (stored && !checksUpdate && (wanted.url || !findCached(wanted, stored))) return stored;
   // The HTTP client and the validators are loaded only when there is something to fetch.
   const { fetchImage } = await import('./fetch.ts');

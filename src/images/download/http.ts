@@ -64,7 +64,8 @@ async function send(via: Dispatcher, url: URL, headers: Record<string, string>, 
       origin: url.origin,
       path: url.pathname + url.search,
       headers: { 'user-agent': `ephman/${packageVersion()}`, ...headers },
-      signal,
+      // undici leaves its listener on the signal that it is given.
+      signal: AbortSignal.any([signal]),
       ...TIMEOUTS,
     })
     .catch(fail);
