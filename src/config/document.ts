@@ -1,15 +1,15 @@
 import { dirname } from 'node:path';
 import { ConfigError, type Fault, UsageError } from '../system/errors.ts';
 import { suggestionHint } from '../system/suggest.ts';
-import { findDialectFile, namedRadpFile } from './dialects/find.ts';
 import { translateDialect } from './dialects/index.ts';
 import { Findings } from './findings.ts';
 import { layersOf, type Reading } from './includes.ts';
 import { findLayerFile, layerPaths, overlayNames, stemOf } from './layer-files.ts';
+import { findMainFile } from './main-file.ts';
 import { merge } from './merge.ts';
 import { readTree } from './read/file.ts';
 import { applySetOption } from './set-option.ts';
-import { isNull, type MapNode, nodeAt, textOf } from './tree.ts';
+import { isNull, type MapNode, nodeAt, textOf, toTree } from './tree.ts';
 
 export type DocumentLocation = { readonly dir: string; readonly file?: string; readonly env?: string };
 export type DocumentOverrides = { readonly set?: readonly string[]; readonly dialectFlags?: readonly string[] };
@@ -29,13 +29,9 @@ export type Document = {
 export async function loadDocument(location: DocumentLocation, overrides: DocumentOverrides = {}): Promise<Document> {
   const { dir } = location;
   const findings = new Findings();
-  const file = location.file ?? namedRadpFile(dir) ?? findLayerFile(dir, 'vagrant', findings) ?? findDialectFile(dir);
-  const main = file === undefined ? undefined : readTree(file);
-  if (!file || !main) {
-    throw new UsageError(file ? `${file} does not exist` : `there is no vagrant.yaml or vagrant.toml in ${dir}`, {
-      hint: 'Write one, copy one from config-templates/, or name another file with -c.',
-    });
-  }
+  const file = findMainFile(location, findings);
+  const main = readTree(file);
+  if (!main) throw new UsageError(`${file} does not exist`, { hint: 'Name another file with -c.' });
   const reading = { dir, findings, files: new Set([file, ...(location.file ? [] : layerPaths(dir, 'vagrant'))]) };
   const withSetOptions = (root: MapNode): MapNode =>
     (overrides.set ?? []).reduce((tree, option) => findings.attempt(() => applySetOption(tree, option)) ?? tree, root);
@@ -55,7 +51,7 @@ export async function loadDocument(location: DocumentLocation, overrides: Docume
   const base = layersOf(main, reading).reduce((earlier, later) => merge(earlier, later));
   const env = location.env ?? writtenEnv(base, overrides.set ?? []);
   const overlay = env === undefined ? [] : overlayLayers(file, env, reading);
-  const root = withSetOptions(overlay.reduce((earlier, later) => merge(earlier, later), base));
+  const root = withEnvInUse(withSetOptions(overlay.reduce((earlier, later) => merge(earlier, later), base)), env);
   findings.throwIfAny();
   return { root, dir, env, files: [...reading.files], warnings: findings.warnings };
 }
@@ -66,6 +62,11 @@ function writtenEnv(base: MapNode, setOptions: readonly string[]): string | unde
   if (isNull(node) || /^\w[\w.-]*$/.test(env ?? '')) return env;
   const message = 'expected the name of an environment: letters, digits, ".", "_" and "-"';
   throw new ConfigError([{ source: node?.source, key: 'env', message, hint: '`env: qa` reads vagrant-qa.yaml too.' }]);
+}
+
+function withEnvInUse(root: MapNode, env: string | undefined): MapNode {
+  const written = textOf(nodeAt(root, 'env'));
+  return written === undefined || written === env ? root : merge(root, toTree({ env }, { file: '-e' }));
 }
 
 function overlayLayers(mainFile: string, env: string, reading: Reading): MapNode[] {

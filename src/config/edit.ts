@@ -5,17 +5,19 @@ type Change = (child: TreeNode, key: string) => TreeNode | undefined;
 /** A list or map with each child changed, or left out for undefined. It is the same node if nothing changed. */
 export function mapChildren<T extends TreeNode>(node: T, change: Change): T {
   if (node.kind === 'scalar') return node;
-  const children: [string, TreeNode][] = [];
+  const children = new Map<string, TreeNode>();
   let isChanged = false;
-  for (const [key, child] of childrenOf(node)) {
-    const changed = change(child, key);
+  const visit = (child: TreeNode, key: string | number): void => {
+    const changed = change(child, String(key));
     isChanged ||= changed !== child;
-    if (changed) children.push([key, changed]);
-  }
+    if (changed) children.set(String(key), changed);
+  };
+  if (node.kind === 'map') node.entries.forEach(visit);
+  else node.items.forEach(visit);
   if (!isChanged) return node;
-  const copy =
-    node.kind === 'map' ? mapNode(children, node.source) : listNode([...new Map(children).values()], node.source);
-  return relocate(copy, { overrode: node.overrode, written: node.written }) as T;
+  const { source, overrode, written } = node;
+  const copy = node.kind === 'map' ? mapNode(children, source) : listNode([...children.values()], source);
+  return (overrode || written ? relocate(copy, { overrode, written }) : copy) as T;
 }
 
 /** A tree with the value at an existing `path` replaced, or removed for undefined. */

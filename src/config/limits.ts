@@ -14,3 +14,10 @@ export function tooManyNodes(source: Source): ConfigError {
   const hint = 'Look for aliases of aliases, or for large data that every machine inherits.';
   return new ConfigError([{ source, message, hint }]);
 }
+
+/** Refuses over a million list items before a parser spends seconds and hundreds of MB on them. */
+export function checkItemCount(text: string, file: string): void {
+  if (text.length <= 2 * LIMITS.nodes) return;
+  const separator = /,|^ *-\s/gm;
+  for (let count = 0; separator.test(text); count++) if (count >= LIMITS.nodes) throw tooManyNodes({ file });
+}

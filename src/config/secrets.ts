@@ -25,3 +25,7 @@ export function replaceReferences(text: string, replace: (variable: string) => s
 export function holdsSecret(text: string): boolean {
   return text.includes(`{{ lookup('env', '${PREFIX}`);
 }
+
+export function isSecretReference(text: string): boolean {
+  return holdsSecret(text) && text.replace(REFERENCE, '') === '';
+}

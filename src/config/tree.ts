@@ -33,24 +33,46 @@ export const ANSIBLE_TAGS: ReadonlyMap<string, string> = new Map([
 ]);
 const TAG_KEYS = [...ANSIBLE_TAGS.values()];
 
-// A class, so that `toTree` can tell a node from a user's map that happens to have the same keys.
-class Branded {}
+type Fields = Located &
+  Pick<TreeNode, 'kind'> &
+  Partial<Pick<ScalarNode, 'value'> & Pick<ListNode, 'items'> & Pick<MapNode, 'entries'>>;
+
+// A class, so that `toTree` can tell a node from a user's map with the same keys, and all nodes have one shape.
+class Node {
+  readonly kind;
+  readonly value;
+  readonly items;
+  readonly entries;
+  readonly source;
+  readonly overrode;
+  readonly written;
+
+  constructor(fields: Fields) {
+    this.kind = fields.kind;
+    this.value = fields.value;
+    this.items = fields.items;
+    this.entries = fields.entries;
+    this.source = fields.source;
+    this.overrode = fields.overrode;
+    this.written = fields.written;
+  }
+}
 
 export function scalarNode(value: Scalar, source: Source, written?: string): ScalarNode {
-  return brand({ kind: 'scalar', value, source, written });
+  return new Node({ kind: 'scalar', value, source, written }) as ScalarNode;
 }
 
 export function listNode(items: readonly TreeNode[], source: Source): ListNode {
-  return brand({ kind: 'list', items, source });
+  return new Node({ kind: 'list', items, source }) as ListNode;
 }
 
 export function mapNode(entries: Iterable<readonly [string, TreeNode]>, source: Source): MapNode {
-  return brand({ kind: 'map', entries: new Map(entries), source });
+  return new Node({ kind: 'map', entries: new Map(entries), source }) as MapNode;
 }
 
 /** A copy of a node with another source or history. */
 export function relocate<T extends TreeNode>(node: T, changes: Partial<Located>): T {
-  return brand({ ...node, ...changes });
+  return Object.assign(new Node(node) as T, changes);
 }
 
 /** Plain values get `source`; nodes inside `input` keep their own. */
@@ -74,7 +96,13 @@ export function toPlain(node: TreeNode): Json;
 export function toPlain(node: TreeNode): Json {
   if (node.kind === 'scalar') return node.value;
   if (node.kind === 'list') return node.items.map((item) => toPlain(item));
-  return Object.fromEntries(Array.from(node.entries, ([key, item]) => [key, toPlain(item)]));
+  const plain: Record<string, Json> = {};
+  for (const [key, item] of node.entries) {
+    if (key !== '__proto__') plain[key] = toPlain(item);
+    else
+      Object.defineProperty(plain, key, { value: toPlain(item), enumerable: true, writable: true, configurable: true });
+  }
+  return plain;
 }
 
 export function nodeAt(node: TreeNode | undefined, ...path: TreePath): TreeNode | undefined {
@@ -117,10 +145,6 @@ export function isJsonMap(value: unknown): value is JsonMap {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-function brand<T extends TreeNode>(node: T): T {
-  return Object.assign(new Branded(), node);
-}
-
 function isNode(input: TreeInput): input is TreeNode {
-  return input instanceof Branded;
+  return input instanceof Node;
 }

@@ -89,16 +89,19 @@ function slotsOf(claimant: Claimant, declared: readonly Subnet[], pools: readonl
   });
 }
 
-// The first addresses are left for the host and for routers.
-function candidate({ claimant, subnet }: Slot, step: number): string {
-  const start = subnet.size >= 64 ? 10 : 2;
+// A group starts at .11, .21 or the like. The host has .1, and .2 to .9 go last, as people like to give those out.
+function candidate({ claimant, subnet }: Slot, step: number): string | undefined {
+  const isRoomy = subnet.size >= 64;
+  const start = isRoomy ? 10 : 2;
   const count = subnet.size - 1 - start;
-  const hash = [...claimant.group].reduce(
-    (sum, char) => Math.imul(sum ^ char.charCodeAt(0), 16_777_619) >>> 0,
-    2_166_136_261,
-  );
-  const base = (hash % Math.max(1, Math.floor(Math.min(count, 240) / 10))) * 10 + (subnet.size >= 64 ? 1 : 0);
+  if (step >= count) return step < subnet.size - 3 ? addressText(subnet.first + 2 + step - count) : undefined;
+  const base = isRoomy ? (hashOf(claimant.group) % Math.floor(Math.min(count, 240) / 10)) * 10 + 1 : 1;
   return addressText(subnet.first + start + ((base + claimant.position + step) % count));
+}
+
+// FNV-1a. Labs rely on their addresses, so this must never change.
+function hashOf(text: string): number {
+  return [...text].reduce((hash, char) => Math.imul(hash ^ char.charCodeAt(0), 16_777_619) >>> 0, 2_166_136_261);
 }
 
 function checkGiven(slots: readonly Slot[], declared: readonly Subnet[], findings: Findings): void {

@@ -3,6 +3,7 @@ import type { Findings } from '../config/findings.ts';
 import { type MapNode, sourceAt } from '../config/tree.ts';
 import type { Inventory } from './ansible/groups.ts';
 import type { AnsibleInput, ExtrasInput } from './schema/lab.ts';
+import { verbosityOf } from './steps/step.ts';
 import type { AnsiblePlan, ExternRepository, Plan } from './types.ts';
 
 /** The parts of a plan that belong to no machine. */
@@ -26,7 +27,7 @@ export function buildExtras(
 }
 
 function ansiblePlan(input: AnsibleInput, tree: MapNode, { groups }: Inventory): AnsiblePlan {
-  const { dir = 'ansible', playbook, verbose = false, extra_vars: extraVars } = input;
+  const { dir = 'ansible', playbook, verbose, extra_vars: extraVars } = input;
   const listed = Array.from(groups, ([name, { hosts, children, vars }]) => [
     name,
     { hosts: [...hosts], children: [...children], vars },
@@ -35,7 +36,7 @@ function ansiblePlan(input: AnsibleInput, tree: MapNode, { groups }: Inventory):
     dir,
     playbook,
     groups: Object.fromEntries(listed),
-    verbosity: typeof verbose === 'string' ? verbose.replace('-', '').length : Number(verbose),
+    verbosity: verbosityOf(verbose),
     extraVars,
     source: sourceAt(tree, ['ansible', 'playbook']),
   };

@@ -102,14 +102,11 @@ function scopeOf({ tree }: Definition, variables: Variables): Scope {
     const own = nodeAt(tree, 'vars', name) ?? nodeAt(tree, name);
     return own !== undefined && name !== 'params' && !mayHoldExpression(textOf(own) ?? '');
   };
+  const unshadowed = Object.fromEntries(Object.entries(variables).filter(([name]) => !isShadowed(name)));
   return (path) => {
     const [key = ''] = path;
     if (key === 'vars') return undefined;
     const isOwn = MACHINE_KEYS.includes(key) && key !== 'attributes' && !path.includes('extra_vars');
-    if (isOwn) return { variables, reader: 'ephman' };
-    return {
-      variables: Object.fromEntries(Object.entries(variables).filter(([name]) => !isShadowed(name))),
-      reader: 'ansible',
-    };
+    return isOwn ? { variables, reader: 'ephman' } : { variables: unshadowed, reader: 'ansible' };
   };
 }

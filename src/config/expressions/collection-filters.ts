@@ -44,6 +44,7 @@ export const COLLECTION_FILTERS: Filters = {
     const [key, item] = pairNames(rest);
     return Object.fromEntries(asList(value).map((pair) => [asText(member(pair, key)), member(pair, item)]));
   },
+  get: (map, key, fallback) => (Object.hasOwn(asMap(map), asText(key)) ? member(asMap(map), key) : (fallback ?? null)),
   extract: (key, container, more = []) => [key, more].flat().reduce<Json>(member, container ?? null),
 };
 

@@ -21,3 +21,12 @@ export class JinjaSyntaxError extends ExpressionError {
     super(message, 'Correct the expression. Put text that is not Jinja between {% raw %} and {% endraw %}.');
   }
 }
+
+export class SecretUseError extends ExpressionError {
+  constructor() {
+    super(
+      'a secret can be inserted or joined with ~, but not filtered or tested',
+      'Its value is not known until a step runs. Do the work in the step, or for Ansible under `vars:`.',
+    );
+  }
+}

@@ -1,4 +1,5 @@
 import { LIMITS } from '../limits.ts';
+import { isSecretReference } from '../secrets.ts';
 import { isJsonMap, type Json } from '../tree.ts';
 import { JinjaSyntaxError, RunawayError } from './errors.ts';
 import { runTemplate } from './run-template.ts';
@@ -28,7 +29,7 @@ export function createEvaluator(): Evaluator {
   let produced = 0;
 
   const evaluate: Evaluator['evaluate'] = (text, variables, reader = 'ephman') => {
-    if (!mayHoldExpression(text)) return text;
+    if (!mayHoldExpression(text) || isSecretReference(text)) return text;
     const template = templates.get(text) ?? parseTemplate(text);
     templates.set(text, template);
     const result = reader === 'ephman' ? forEphman(template, variables) : forAnsible(template, variables);
@@ -42,12 +43,14 @@ export function createEvaluator(): Evaluator {
 }
 
 function forEphman(template: Template, variables: Variables): Json {
+  const { text, tags, references } = template;
+  if (references.some((reference) => isKnown(reference, variables))) return run(template, variables);
+  // Braces that are not Jinja and name nothing of ephman's belong to some other language.
+  if (tags.some(({ kind, start }) => kind === 'lookalike' && text.startsWith('{{', start))) return text;
   try {
     return run(template, variables);
   } catch (error) {
-    // Braces that are not Jinja and name nothing of ephman's belong to some other language.
-    const isForeign = !template.references.some((reference) => isKnown(reference, variables));
-    if (error instanceof JinjaSyntaxError && isForeign) return template.text;
+    if (error instanceof JinjaSyntaxError) return text;
     throw error;
   }
 }

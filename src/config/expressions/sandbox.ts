@@ -8,43 +8,55 @@ import type { Json } from '../tree.ts';
 import { ExpressionError, JinjaSyntaxError, RunawayError } from './errors.ts';
 import { FILTERS, TESTS } from './filters.ts';
 
-export type HostFunction = (...values: Json[]) => Json;
+type HostFunction = (...values: Json[]) => Json;
+
+/** What a template could use too much of. Each guard has a cost, and a watchdog's is a thread. */
+export type Risk = 'none' | 'memory' | 'time';
+
+type Rendering = {
+  readonly data: Readonly<Record<string, Json>>;
+  /** The template calls these as `_host('name', …)`. */
+  readonly callbacks: Readonly<Record<string, HostFunction>>;
+  readonly risk: Risk;
+};
 
 const FUEL = 200_000;
-const MEMORY_PAGES = 1536;
+const MEMORY_PAGES = 1024;
 const ALL_MEMORY_PAGES = 65_536;
-const SECONDS = 3;
-// Fuel counts steps, and these can make one step long. A watchdog costs a thread, so others go without.
-const MAY_TAKE_LONG = /\*|\{%(?! (set _v|if _v|endif) )|range|regex|match|search|product/;
 
-let environment: Environment | undefined;
-let functions: Readonly<Record<string, HostFunction>> = {};
+let environment: { readonly jinja: Environment; readonly names: Map<string, string> } | undefined;
+let functions: Rendering['callbacks'] = {};
 let failure: unknown;
 let watchdog: { readonly script: Script; readonly context: { work?: () => string } } | undefined;
 
 /**
  * Renders with MiniJinja, which runs as WebAssembly and sees only the data given to it: no file, variable of the
- * process or JavaScript object. The template reaches `callbacks` as `_host('name', …)`.
+ * process or JavaScript object.
  */
-export function render(source: string, data: Readonly<Record<string, Json>>, callbacks: typeof functions): string {
-  environment ??= createEnvironment();
-  const jinja = environment;
-  const work = (): string => jinja.renderStr(source, data);
+export function render(source: string, { data, callbacks, risk }: Rendering): string {
   functions = callbacks;
   failure = undefined;
-  // MiniJinja has no memory limit of its own, and V8 reads this flag each time that a module's memory grows.
-  setFlagsFromString(`--wasm-max-mem-pages=${MEMORY_PAGES}`);
   try {
-    const text = MAY_TAKE_LONG.test(source) ? withDeadline(work) : work();
+    const work = (): string => run(source, data);
+    const text =
+      risk === 'none' ? work() : withMemoryLimit(risk === 'time' ? () => withDeadline(work, allowanceFor(data)) : work);
     if (failure === undefined) return text;
   } catch (error) {
-    const explained = explain(error);
+    const explained = error instanceof RunawayError ? error : explain(error);
     if (explained instanceof RunawayError) environment = undefined;
     failure ??= explained;
-  } finally {
-    setFlagsFromString(`--wasm-max-mem-pages=${ALL_MEMORY_PAGES}`);
   }
   throw failure;
+}
+
+// A group runs one template many times, so it is compiled once.
+function run(source: string, data: Rendering['data']): string {
+  environment ??= { jinja: createEnvironment(), names: new Map() };
+  const { jinja, names } = environment;
+  const name = names.get(source) ?? `<${names.size}>`;
+  if (!names.has(source)) jinja.addTemplate(name, source);
+  names.set(source, name);
+  return jinja.renderTemplate(name, data);
 }
 
 // The package is loaded from disk when first needed, and afresh after a runaway, which leaves its memory in pieces.
@@ -87,15 +99,43 @@ function toJson(value: unknown): Json {
   return typeof value === 'bigint' ? String(value) : ((value ?? null) as Json);
 }
 
-function withDeadline(work: () => string): string {
+// MiniJinja has no memory limit of its own, and V8 reads this flag each time that a module's memory grows.
+function withMemoryLimit(work: () => string): string {
+  setFlagsFromString(`--wasm-max-mem-pages=${MEMORY_PAGES}`);
+  try {
+    return work();
+  } finally {
+    setFlagsFromString(`--wasm-max-mem-pages=${ALL_MEMORY_PAGES}`);
+  }
+}
+
+/** Milliseconds of processor time: thousands of `nodes` take a while to hand over. */
+function allowanceFor(data: Rendering['data']): number {
+  return 600 + Math.ceil(JSON.stringify(data).length / 1000);
+}
+
+// The watchdog reads the clock, so work that a busy host starved of the processor gets another try.
+function withDeadline(work: () => string, allowance: number): string {
   watchdog ??= { script: new Script('work()'), context: createContext({}) };
   watchdog.context.work = work;
-  return watchdog.script.runInContext(watchdog.context, { timeout: SECONDS * 1000 });
+  for (let timeout = allowance; ; timeout *= 2) {
+    // Loading MiniJinja is not the template's work.
+    run('', {});
+    const started = process.cpuUsage();
+    try {
+      return watchdog.script.runInContext(watchdog.context, { timeout });
+    } catch (error) {
+      if (Reflect.get(Object(error), 'code') !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
+    }
+    environment = undefined;
+    const { user, system } = process.cpuUsage(started);
+    if ((user + system) / 1000 > allowance * 0.8)
+      throw new RunawayError('the expression takes too long, and was stopped');
+  }
 }
 
 function explain(error: unknown): ExpressionError {
-  const message = errorMessage(error).replace(/ \(in <string>:\d+\)/g, '');
-  if (/Script execution timed out/.test(message)) return new RunawayError(`the expression ran for over ${SECONDS} s`);
+  const message = errorMessage(error).replace(/ \(in <\d+>:\d+\)/g, '');
   if (/out of fuel|recursion limit|too many elements/.test(message)) {
     return new RunawayError('the expression takes too many steps, and was stopped');
   }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { holdsSecret, replaceReferences, secretReference } from '../secrets.ts';
 import { isJsonMap, type Json } from '../tree.ts';
-import { ExpressionError } from './errors.ts';
+import { SecretUseError } from './errors.ts';
 import type { Arguments } from './run-template.ts';
 import { isAlone, type Reference, type Template } from './template.ts';
 
@@ -15,12 +15,12 @@ export function runGuardingSecrets(template: Template, values: Arguments, run: (
   if (!values.some(containsSecret)) return run(values);
   const isMisused = (reference: Reference, index: number): boolean =>
     typeof values[index] === 'string' && containsSecret(values[index]) && !isOnlyCopied(reference, template);
-  if (template.references.some(isMisused)) throw misuse();
+  if (template.references.some(isMisused)) throw new SecretUseError();
   const result = run(values);
   const disguise = (text: string): string => replaceReferences(text, (variable) => ` <"\\ é${variable}> `);
   const restore = (text: string): string => text.replace(STAND_IN, (_, variable: string) => secretReference(variable));
   const control = run(values.map((value) => (value === undefined ? value : mapStrings(value, disguise))));
-  if (!isDeepStrictEqual(mapStrings(control, restore), result)) throw misuse();
+  if (!isDeepStrictEqual(mapStrings(control, restore), result)) throw new SecretUseError();
   return result;
 }
 
@@ -41,11 +41,4 @@ function mapStrings(value: Json, change: (text: string) => string): Json {
   if (Array.isArray(value)) return value.map((item) => mapStrings(item, change));
   if (!isJsonMap(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapStrings(item, change)]));
-}
-
-function misuse(): ExpressionError {
-  return new ExpressionError(
-    'a secret can be inserted or joined with ~, but not filtered or tested',
-    'Its value is not known until a step runs. Do the work in the step, or for Ansible under `vars:`.',
-  );
 }

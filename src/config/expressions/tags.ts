@@ -13,6 +13,7 @@ export type Tag = Span & {
 };
 
 const TOKEN = /\s*([-+]?(?:\}\}|%\})|"(?:[^"\\]|\\[\s\S])*"|'(?:[^'\\]|\\[\s\S])*'|\w+|[=!<>]=|\S)/y;
+const GO_TEMPLATE = /^\{\{-? *(\w+ +)*\.(?!\d)/;
 const RAW = /\{%[-+]?\s*raw\s*[-+]?%\}[\s\S]*?\{%[-+]?\s*endraw\s*[-+]?%\}/y;
 
 export function findTags(text: string): Tag[] {
@@ -32,7 +33,7 @@ function tagAt(text: string, start: number): Tag {
     const close = text[start - 1] === '$' ? -1 : text.indexOf('#}', start + 2);
     return close === -1 ? bare('lookalike', start + 2) : bare('verbatim', close + 2);
   }
-  if (/^\{\{-? *\./.test(text.slice(start, start + 8))) return bare('lookalike', start + 2);
+  if (GO_TEMPLATE.test(text.slice(start, start + 40))) return bare('lookalike', start + 2);
   RAW.lastIndex = start;
   return RAW.test(text) ? bare('verbatim', RAW.lastIndex) : codeAt(text, start);
 }

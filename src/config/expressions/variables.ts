@@ -1,6 +1,7 @@
 import { suggestionHint } from '../../system/suggest.ts';
+import { holdsSecret } from '../secrets.ts';
 import { isJsonMap, type Json } from '../tree.ts';
-import { ExpressionError } from './errors.ts';
+import { ExpressionError, SecretUseError } from './errors.ts';
 
 /** A map or list whose parts are computed on demand, so that one part may refer to another. */
 export class LazyValue {
@@ -38,6 +39,7 @@ export function missingError(variables: Variables, path: readonly string[]): Exp
 function follow(variables: Variables, path: readonly string[]): Value | undefined {
   let value: Value | undefined = variables as Value;
   for (const key of path) {
+    if (typeof value === 'string' && holdsSecret(value)) throw new SecretUseError();
     if (value instanceof LazyValue) value = value.child(key);
     else if (isJsonMap(value)) value = Object.hasOwn(value, key) ? value[key] : undefined;
     else if (typeof value === 'string' || Array.isArray(value))

@@ -22,7 +22,11 @@ type Scanner = {
 };
 
 const STRING = String.raw`"""(?:[^\\]|\\[^])*?"{3,5}|'''[^]*?'{3,5}|"(?:[^"\\]|\\.)*"|'[^']*'`;
-const TOKEN = new RegExp(String.raw`#[^\n]*|${STRING}|[[\]{},=]|\d{4}-\d\d-\d\d \d[^\s\]},#]*|[^\s[\]{},=#"']+`, 'g');
+/** A comment, a string, a bracket or separator, or a bare word. */
+export const TOKEN = new RegExp(
+  String.raw`#[^\n]*|${STRING}|[[\]{},=]|\d{4}-\d\d-\d\d \d[^\s\]},#]*|[^\s[\]{},=#"']+`,
+  'g',
+);
 
 /** The library keeps no positions, no key order and no spelling, so this walks the text that it has accepted. */
 export function locateToml(text: string, value: unknown, locate: Scanner['locate']): TreeNode {

@@ -1,37 +1,59 @@
 /// <reference path="./toml-parser.d.ts" />
 import TomlParser from '@iarna/toml/lib/toml-parser.js';
 import { ConfigError, errorMessage, type Fault } from '../../system/errors.ts';
+import { checkItemCount, LIMITS, tooDeep } from '../limits.ts';
 import type { TreeNode } from '../tree.ts';
 import { lookAlikeInLine } from './look-alikes.ts';
-import { positionsIn } from './positions.ts';
-import { locateToml } from './toml-tree.ts';
+import { type Position, positionsIn } from './positions.ts';
+import { locateToml, TOKEN } from './toml-tree.ts';
 
-// The library would follow a `[constructor]` header to the inherited `Object` function, and write its keys there.
-class OwnKeysParser extends TomlParser {
+/** The parser's own stack has up to three states for each level of nesting. */
+const DEEPEST_STACK = 3 * (LIMITS.depth + 3);
+
+class GuardedParser extends TomlParser {
+  // The library would follow a `[constructor]` header to the inherited `Object` function, and write its keys there.
   protected override parseTableMore(keyword: string): unknown {
     Object.setPrototypeOf(this.ctx, null);
     return super.parseTableMore(keyword);
   }
+
+  protected override parseValue(): unknown {
+    if (this.stack.length > DEEPEST_STACK) throw this.error(new RangeError());
+    return super.parseValue();
+  }
 }
 
-export function parseToml(text: string, file: string): TreeNode {
+export function parseToml(written: string, file: string): TreeNode {
+  checkItemCount(written, file);
+  const text = withLowerCaseBooleans(written);
   return locateToml(text, parse(text, file), positionsIn(text, file));
+}
+
+// People write `True` as in YAML or Python, and it can mean nothing else.
+function withLowerCaseBooleans(text: string): string {
+  if (!/\b(True|TRUE|False|FALSE)\b/.test(text)) return text;
+  return text.replace(TOKEN, (token, offset: number) => {
+    if (!/^(true|false)$/i.test(token)) return token;
+    const isHeader = /^\s*\[[^=,]*$/.test(text.slice(text.lastIndexOf('\n', offset) + 1, offset));
+    const isKey = isHeader || /^\s*[=.]/.test(text.slice(offset + token.length, offset + 80));
+    return isKey ? token : token.toLowerCase();
+  });
 }
 
 function parse(text: string, file: string): unknown {
   try {
-    const parser = new OwnKeysParser();
+    const parser = new GuardedParser();
     parser.parse(text);
     return parser.finish();
   } catch (error) {
-    throw new ConfigError([syntaxFault(error, text, file)]);
+    // The library's position is one past the character that it refused.
+    const after = Number(Reflect.get(Object(error), 'pos')) || 1;
+    const source = positionsIn(text, file)(Math.min(after, text.length) - 1);
+    throw error instanceof RangeError ? tooDeep(source) : new ConfigError([syntaxFault(error, text, source)]);
   }
 }
 
-function syntaxFault(error: unknown, text: string, file: string): Fault {
-  // The library's position is one past the character that it refused.
-  const after = Number(Reflect.get(Object(error), 'pos')) || 1;
-  const source = positionsIn(text, file)(Math.min(after, text.length) - 1);
+function syntaxFault(error: unknown, text: string, source: Position): Fault {
   const line = text.split('\n')[source.line - 1] ?? '';
   const lookAlike = lookAlikeInLine(line);
   if (lookAlike) return { source, ...lookAlike };

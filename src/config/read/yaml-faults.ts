@@ -3,7 +3,7 @@ import type { Fault } from '../../system/errors.ts';
 import { lookAlikeInLine } from './look-alikes.ts';
 import type { Position } from './positions.ts';
 
-type YamlError = { readonly code: ErrorCode; readonly message: string; readonly source: Position };
+export type YamlError = { readonly code: ErrorCode; readonly message: string; readonly source: Position };
 
 export const UNQUOTED_EXPRESSION = {
   message: 'an unquoted {{ }} is read as a map, not as an expression',

@@ -54,9 +54,9 @@ function readValue(reader: Reader, node: ParsedNode, source: Source): TreeNode {
   return listNode(items, source);
 }
 
-function readScalar(reader: Reader, { source: text, type, tag }: Scalar.Parsed, source: Source): TreeNode {
+function readScalar(reader: Reader, { source: text, type, tag, range }: Scalar.Parsed, source: Source): TreeNode {
   const lookAlike = type === 'PLAIN' && lookAlikeIn(text, /^[“”„‘’]/);
-  if (lookAlike) return refuse(reader, { source, ...lookAlike });
+  if (lookAlike) return refuse(reader, { source: reader.locate(range[0]), ...lookAlike });
   if (tag ? /^!$|:str$/.test(tag) : type !== 'PLAIN') return scalarNode(text, source);
   const isNumber = /:(int|float)$/.test(tag ?? '') && Number.isFinite(Number(text));
   const value = isNumber ? Number(text) : plainScalar(text);

@@ -1,15 +1,20 @@
 import { Composer, type CST, type Document, isScalar, Lexer, Parser } from 'yaml';
 import { ConfigError } from '../../system/errors.ts';
-import { LIMITS, tooDeep, tooManyNodes } from '../limits.ts';
+import { checkItemCount, LIMITS, tooDeep } from '../limits.ts';
 import { scalarNode, type TreeNode } from '../tree.ts';
 import { type Position, positionsIn } from './positions.ts';
-import { syntaxFault } from './yaml-faults.ts';
+import { syntaxFault, type YamlError } from './yaml-faults.ts';
 import { indentContinuations } from './yaml-indent.ts';
 import { treeOfDocument } from './yaml-tree.ts';
 
-type Parsed = { readonly documents: readonly Document.Parsed[]; readonly locate: (offset: number) => Position };
+type Parsed = {
+  readonly text: string;
+  readonly documents: readonly Document.Parsed[];
+  readonly locate: (offset: number) => Position;
+};
 
 export function parseYaml(text: string, file: string): TreeNode {
+  checkItemCount(text, file);
   const { documents, locate } = parseLeniently(text, file);
   const [first, second] = documents.filter((document) => !isEmpty(document));
   if (second) {
@@ -40,24 +45,26 @@ function parseLeniently(text: string, file: string): Parsed {
 function parse(text: string, locate: Parsed['locate']): Parsed {
   // The failsafe schema leaves each scalar as text, for `plainScalar` to read.
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false });
-  return { documents: [...composer.compose(tokensWithinLimits(text, locate))], locate };
+  return { text, documents: [...composer.compose(tokensWithinDepth(text, locate))], locate };
 }
 
-// The limits are checked while reading, because the parser's own structures take the memory.
-function* tokensWithinLimits(text: string, locate: Parsed['locate']): Generator<CST.Token> {
+// The depth is checked while reading, because the parser's own structures take the memory.
+function* tokensWithinDepth(text: string, locate: Parsed['locate']): Generator<CST.Token> {
   const parser = new Parser();
-  let separators = 0;
   for (const lexeme of new Lexer().lex(text)) {
     yield* parser.next(lexeme);
     if (parser.stack.length > LIMITS.depth + 3) throw tooDeep(locate(parser.offset));
-    if ((lexeme === ',' || lexeme === '-') && ++separators > LIMITS.nodes) throw tooManyNodes(locate(parser.offset));
   }
   yield* parser.end();
 }
 
-function firstError({ documents, locate }: Parsed): Parameters<typeof syntaxFault>[0] | undefined {
+function firstError({ text, documents, locate }: Parsed): YamlError | undefined {
   const [error] = documents.flatMap((document) => document.errors);
-  return error && { code: error.code, message: error.message, source: locate(error.pos[0]) };
+  if (!error) return undefined;
+  // The parser points at where it gave up looking for a closing quote, which may be the end of the file.
+  const quote = /^Missing closing (["'])/.exec(error.message)?.[1];
+  const offset = quote ? text.lastIndexOf(quote, error.pos[0] - 1) : error.pos[0];
+  return { code: error.code, message: error.message, source: locate(offset) };
 }
 
 function isEmpty({ contents }: Document.Parsed): boolean {

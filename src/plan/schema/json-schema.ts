@@ -81,21 +81,22 @@ function widen(schema: JsonMap, definitions: Definitions): JsonMap {
 }
 
 function formsOf(schema: JsonMap, definitions: Definitions): Json[] {
-  const { type, items, properties, additionalProperties: others, examples = [] } = schema;
+  const { type, items, properties, additionalProperties: others } = schema;
   if (type === 'array') {
     const item = widen(isJsonMap(items) ? items : {}, definitions);
     const named = { type: 'object', patternProperties: { [`^${LIST_ITEM}`]: item }, additionalProperties: false };
-    return [{ type, items: item }, named, item];
+    const alone = { allOf: [item], propertyNames: { not: { pattern: `^${LIST_ITEM}` } } };
+    return [{ type, items: item }, named, alone];
   }
   if (type === 'object') {
+    const { shortForms, ...full } = schema;
     const map = {
-      ...schema,
+      ...full,
       ...(isJsonMap(properties) && { properties: widenEach(properties, definitions) }),
       ...(isJsonMap(others) && { additionalProperties: widen(others, definitions) }),
     };
-    // Many maps have a short form, such as a step that is only its script. A schema's examples show any other.
-    const kinds = [examples].flat().map((example) => (Array.isArray(example) ? { type: 'array' } : SCALAR));
-    return [map, ...(properties ? [SCALAR] : kinds)];
+    // Most maps with fixed keys have a short form, such as a step that is only its script. Others declare theirs.
+    return shortForms ? [map, { type: shortForms }] : [map, ...(properties ? [SCALAR] : [])];
   }
   const isText = type === 'string' && !schema.enum && schema.const === undefined;
   // Editors compile patterns without the flag that `\p` needs.

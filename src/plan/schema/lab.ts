@@ -18,7 +18,7 @@ import {
 
 const vip = z.preprocess(
   vipsByName,
-  z.record(hostname, addressOrAuto.nullable()).meta({ examples: ['db', ['db', 'web']] }),
+  z.record(hostname, addressOrAuto.nullable()).meta({ shortForms: ['string', 'array'] }),
 );
 
 /** The keys that machines depend on. */
