@@ -1,15 +1,27 @@
-import { diskUsage, listDirectory } from '../system/files.ts';
+import { execFile } from 'node:child_process';
+import { listDirectory } from '../system/files.ts';
+import { trace } from '../system/programs.ts';
 
-/** What `list -v` adds about a project's directory. */
-export type ProjectOverview = {
-  /** On disk. Machines' disks are kept elsewhere. */
-  readonly bytes: number;
-  /** The YAML and TOML files at its top. */
-  readonly files: readonly string[];
-};
-
-export function overviewOf(dir: string): ProjectOverview {
+/** The YAML and TOML files at the top of a project, the main file first. */
+export function configurationFiles(dir: string): string[] {
   const files = listDirectory(dir).filter((name) => /^[^.].*\.(ya?ml|toml)$/i.test(name));
   const isMain = (name: string): boolean => /^vagrant\./i.test(name);
-  return { bytes: diskUsage(dir), files: [...files.filter(isMain), ...files.filter((name) => !isMain(name))] };
+  return [...files.filter(isMain), ...files.filter((name) => !isMain(name))];
+}
+
+/**
+ * The bytes that each of these absolute directories takes on disk; none for one that cannot be measured.
+ * `du` walks a tree in half the time that Node takes, and does so while this process goes on.
+ */
+export function directorySizes(dirs: readonly string[]): Promise<ReadonlyMap<string, number>> {
+  const program = { file: 'du', args: ['-sklH', ...dirs] };
+  if (dirs.length === 0) return Promise.resolve(new Map());
+  trace(program);
+  return new Promise((resolve) => {
+    // It exits 1 for a folder that it may not read, and still prints the rest.
+    execFile(program.file, program.args, (_error, stdout) => {
+      const lines = stdout.matchAll(/^(\d+)\t(.*)$/gm);
+      resolve(new Map(Array.from(lines, ([, kilobytes, dir = '']) => [dir, Number(kilobytes) * 1024])));
+    });
+  });
 }

@@ -42,6 +42,7 @@ describe('a Makefile', () => {
     ['K = X\nX_N = 5\nA = $($(K)_N)', { K: 'X', X_N: '5', A: '5' }],
     ['A = 1\nifeq ($(A),2)\nB = no\nelse ifdef A\nB = yes\nelse\nB = neither\nendif', { A: '1', B: 'yes' }],
     ['define A\none # kept\nB = two\nendef', { A: 'one # kept\nB = two' }],
+    ['#\u00a0BEGIN\u00a0USER OPTIONS\nA = 1\n# END USER OPTIONS\nB = 2', { A: '1' }],
     ['# a comment \\\nA = 1\nB = 2', { B: '2' }],
     ['D = /srv\n# BEGIN USER OPTIONS\nA = $(D)/a\n## END USER OPTIONS ##\nB = 2\nA = 3\nstray', { A: '/srv/a' }],
   ])('%j', (text, expected) => {

@@ -45,6 +45,8 @@ test.each([
   ['a null', 'a:\nb:\n', { a: 1, b: null }],
   ['a change of type', 'a: {b: false}', { a: { b: false } }],
   ['a quoted number', 'a: "1024"', { a: 1024 }],
+  ['a whole number with a point', 'a: 2.0', { a: 2 }],
+  ['a version', 'a: 1.10', { a: '1.10' }],
   ['a Ruby symbol', ':a: 2', { a: 2 }],
   ['a byte-order mark and CRLF', '\ufeff---\r\na: 2\r\n', { a: 2 }],
   ['UTF-16', Buffer.from('\ufeffa: é', 'utf16le'), { a: 'é' }],

@@ -127,6 +127,10 @@ describe('the environment', () => {
     expect(resolved.remembered).toEqual({});
   });
 
+  test('a NUL, which no variable can hold, is refused', async () => {
+    expect(await failure(() => resolve('params: {a: "x\\0"}'))).toContain('params.a: the value holds a NUL');
+  });
+
   test('two parameters with one variable draw a warning, or an error if one is secret', async () => {
     expect((await resolve('params: {a-b: 1, a_b: 2}')).warnings[0].message).toContain('EPHMAN_PARAM_A_B');
     expect(await failure(() => resolve('params: {a-b: {secret: true, default: xyzzy}, a_b: 2}'))).toContain('error');

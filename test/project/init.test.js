@@ -54,7 +54,10 @@ test('answers go into the file as a person would write them, passwords apart and
   expect(statSync(join(project.dir, '.vagrantuser')).mode & 0o777).toBe(0o600);
   expect(JSON.stringify(readTree(project.dir))).not.toContain('hush-init');
   const other = await draft(request);
-  expect(other.warnings.map(({ message }) => message)).toEqual(['a secret is never saved']);
+  expect(other.warnings.map(({ message }) => message)).toEqual([
+    expect.stringContaining('no such parameter'),
+    'a secret is never saved',
+  ]);
   expect(project.read('.vagrantuser')).not.toContain(other.plan.params.db_password);
 });
 

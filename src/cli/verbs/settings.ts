@@ -17,6 +17,7 @@ export function define(command: Command): void {
   addExamples(command.command('list', { isDefault: true }), { 'settings list --json': 'for a script' })
     .description('show every setting')
     .option('--json', 'print JSON')
+    .allowExcessArguments()
     .action(list);
   addExamples(command.command('get'), { 'settings get mainDir': 'the value alone' })
     .description('print one setting')
@@ -33,7 +34,12 @@ export function define(command: Command): void {
     .action(unset);
 }
 
-async function list({ json }: { json?: boolean }): Promise<void> {
+async function list({ json }: { json?: boolean }, { args: [stray] }: Command): Promise<void> {
+  if (stray !== undefined) {
+    throw new UsageError(`unknown command "${stray}"`, {
+      hint: 'Write `settings get NAME`, `settings set NAME VALUE` or `settings unset NAME`.',
+    });
+  }
   const settings = readSettings();
   if (json) return printJson(settings);
   const rows = SETTING_KEYS.map(({ name, read, meaning }) => [name, String(read(settings) ?? ''), meaning]);

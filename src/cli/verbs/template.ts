@@ -9,6 +9,7 @@ import {
   type Template,
   type TemplateFormat,
 } from '../../project/templates.ts';
+import { UsageError } from '../../system/errors.ts';
 import { print, printJson } from '../print.ts';
 import { formatTable } from '../table.ts';
 import { addExamples } from '../verb.ts';
@@ -21,7 +22,11 @@ export function define(command: Command): void {
   addExamples(command.command('list', { isDefault: true }), { 'template list': 'the shipped templates and your own' })
     .description('list the templates')
     .option('--json', 'print JSON')
-    .action(async ({ json }: { json?: boolean }) => {
+    .allowExcessArguments()
+    .action(async ({ json }: { json?: boolean }, { args: [stray] }: Command) => {
+      if (stray !== undefined) {
+        throw new UsageError(`unknown command "${stray}"`, { hint: 'Write `template list` or `template show NAME`.' });
+      }
       const templates = await listTemplates();
       if (json) return printJson(templates.map(summaryOf));
       const rows = templates.map(({ name, origin, description }) => [

@@ -54,12 +54,16 @@ export function variablesOf(tree: MapNode, declared: readonly Declaration[] = []
   return Object.fromEntries([...leavesOf(tree).map(([path, node]) => [variableOf(path), variableText(node)]), ...own]);
 }
 
-/** Reports parameters such as `a-b` and `a_b`, which would share a variable. */
-export function checkVariableNames({ tree, declared }: ParamStack, findings: Findings): void {
+/** Reports what an environment cannot carry: a NUL, or parameters such as `a-b` and `a_b` that share a variable. */
+export function checkVariables({ tree, declared }: ParamStack, findings: Findings): void {
   const secret = new Set(declared.filter((each) => each.secret).map(({ path }) => variableOf(path)));
   const seen = new Map<string, ParamPath>();
-  for (const [path, { source }] of leavesOf(tree)) {
+  for (const [path, node] of leavesOf(tree)) {
+    const { source } = node;
     const variable = variableOf(path);
+    if (variableText(node).includes('\0')) {
+      findings.error({ source, key: keyOf(path), message: 'the value holds a NUL character', hint: 'Remove it.' });
+    }
     const other = seen.get(variable);
     seen.set(variable, path);
     if (!other) continue;

@@ -5,7 +5,7 @@ import { Findings } from '../findings.ts';
 import { secretReference } from '../secrets.ts';
 import { isNull, type JsonMap, type MapNode, mapNode, nodeAt, scalarNode, textOf, toPlain, toTree } from '../tree.ts';
 import { type Declaration, readDeclarations } from './declarations.ts';
-import { checkVariableNames, environmentAssignments, variablesOf } from './environment.ts';
+import { checkVariables, environmentAssignments, variablesOf } from './environment.ts';
 import { addFlags, addParamsFile } from './given.ts';
 import {
   type FileLayer,
@@ -86,7 +86,7 @@ export async function resolveParams(root: MapNode, options: ParamOptions): Promi
   given.push(attempt(() => addFlags(stack, params, findings)));
   checkDeclared(stack, findings);
   given.push(...(await supplyMissing(stack, options, findings)));
-  checkVariableNames(stack, findings);
+  checkVariables(stack, findings);
   findings.throwIfAny();
 
   return {

@@ -53,7 +53,10 @@ export function fromTyped(node: TreeNode, expectation: Expectation): TreeNode {
   const text = textOf(node) ?? '';
   if (type === 'string' && expectation.declaration) return scalarNode(text, node.source);
   if (typeof node.value !== 'string' || type === undefined || type === 'list' || type === 'map') return node;
-  const isEvident = expectation.declaration?.type !== undefined || typeof plainScalar(text) === type;
+  // Programs that export JSON write 2 as 2.0. Over a fraction, the same text is more likely a version.
+  const isWhole = expectation.current?.kind === 'scalar' && Number.isInteger(expectation.current.value);
+  const plain = plainScalar(isWhole ? text.replace(/\.0+$/, '') : text);
+  const isEvident = expectation.declaration?.type !== undefined || typeof plain === type;
   return (isEvident && fromText({ text, source: node.source }, expectation)) || node;
 }
 

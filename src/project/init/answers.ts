@@ -5,6 +5,7 @@ import { leavesOf, type ParamEntry, type ParamPath, treeOf } from '../../config/
 import { resolveParams } from '../../config/params/resolve.ts';
 import { isNull, type JsonMap, type MapNode, nodeAt, toPlain, toTree } from '../../config/tree.ts';
 import type { Fault } from '../../system/errors.ts';
+import { suggestionHint } from '../../system/suggest.ts';
 import { isPassword, type TemplateQuestion } from '../questions.ts';
 import type { LoadOptions } from '../types.ts';
 
@@ -42,14 +43,27 @@ export async function gatherAnswers(
     const keys = owner ? [...owner, 'default', ...path.slice(owner.length)] : path;
     return { entry, keys: ['params', ...keys], isPrivate: isHidden(path) || isPassword(path) };
   });
-  const flagged = params.map((word) => formatKeyPath(readKeyPath(word).path));
-  const unsaved = declared.filter(({ path, secret }) => secret && flagged.includes(formatKeyPath(path)));
-  const hint = 'Give it to `ephman up`, which asks for it on a terminal.';
-  const warnings = unsaved.map(({ path }) => ({ key: keyOf(path), message: 'a secret is never saved', hint }));
-  return {
-    answers,
-    warnings: [...resolved.warnings, ...warnings],
-  };
+  const warnings = params.flatMap((word) => flagWarning(readKeyPath(word).path, questions) ?? []);
+  return { answers, warnings: [...resolved.warnings.filter(({ source }) => source?.file !== '-p'), ...warnings] };
+}
+
+function flagWarning(path: ParamPath, questions: readonly TemplateQuestion[]): Fault | undefined {
+  const name = formatKeyPath(path);
+  const question = questions.find((each) => `${name}.`.startsWith(`${each.path}.`) || each.path.startsWith(`${name}.`));
+  const key = keyOf(path);
+  if (question?.secret) {
+    return {
+      key,
+      message: 'a secret is never saved',
+      hint: 'Give it to `ephman up`, which asks for it on a terminal.',
+    };
+  }
+  if (question) return undefined;
+  const hint = suggestionHint(
+    name,
+    questions.map((each) => each.path),
+  );
+  return { key, message: 'the template has no such parameter; it is saved all the same', hint };
 }
 
 function newPasswords(questions: readonly TemplateQuestion[]): JsonMap {

@@ -10,7 +10,7 @@ export type MakeLine = {
   readonly isOption: boolean;
 };
 
-const MARKER = /^[ \t]*#.*\b(BEGIN|END)[ \t]+USER[ \t]+OPTIONS\b/i;
+const MARKER = /^\s*#.*\b(BEGIN|END)\s+USER\s+OPTIONS\b/i;
 
 /** A Makefile's logical lines. */
 export function makeLines(content: string, file: string): MakeLine[] {
