@@ -10,8 +10,10 @@ home=/var/lib/ephman-box
 keys=$(getent passwd vagrant | cut -d: -f6)/.ssh
 install -d -o vagrant -g "$(id -g vagrant)" -m 700 "$keys"
 install -o vagrant -g "$(id -g vagrant)" -m 600 "$home/authorized_keys" "$keys/authorized_keys"
-rm -f /etc/ssh/ssh_host_*
-ssh-keygen -A
+for type in rsa ecdsa ed25519; do
+  key=/etc/ssh/ssh_host_${type}_key
+  [ -f "$key" ] && rm -f "$key" "$key.pub" && ssh-keygen -q -t "$type" -N '' -f "$key"
+done
 tr -d - </proc/sys/kernel/random/uuid >/etc/machine-id
 
 if [ -f /etc/network/interfaces ]; then
@@ -20,6 +22,8 @@ fi
 for directory in /etc/netplan /etc/network/interfaces.d /etc/systemd/network /etc/NetworkManager/system-connections; do
   rm -f "$directory"/*cloud-init* "$directory"/*vagrant* "$directory"/*ephman*
 done
+rm -rf /etc/ephman /etc/systemd/system/ephman-network.service /etc/systemd/system/*.wants/ephman-network.service
+sed -i '/^# BEGIN ephman$/,/^# END ephman$/d' /etc/hosts
 rm -f /run/systemd/network/10-netplan-* /var/lib/dhcp/*.leases
 grep -l 'Created by cloud-init\|VAGRANT-BEGIN' /etc/sysconfig/network-scripts/ifcfg-* 2>/dev/null | xargs rm -f
 

@@ -9,6 +9,8 @@ import { type BatchWork, batched } from './batch.ts';
 import { runVagrant } from './command.ts';
 import { mirrorData } from './data.ts';
 import { access, hypervisorOf, inspect, instanceOf, instancesOf } from './instances.ts';
+import { connectionOf } from './libvirt/connection.ts';
+import { interfacesOf } from './libvirt/domains.ts';
 import { closeForwards, openForwards } from './libvirt/forwards.ts';
 import type { VagrantEvent } from './machine-readable.ts';
 import { machineDirectory, NOT_RUNNING, readNotes, updateNotes } from './notes.ts';
@@ -18,7 +20,7 @@ type Failures = Map<string, unknown>;
 
 export const start = batched(async (lab, machines, operation) => {
   const { within, failures } = await sortByState(lab, machines);
-  // Vagrant sets the hostname and addresses only while it creates a machine, so one left half-made is made again.
+  // Vagrant adds a machine's interfaces only while it creates it, so one left half-made is made again.
   const halfMade = within('running', 'stopped', 'suspended').filter((machine) => isHalfMade(lab, machine));
   const [leftover] = (await drive(lab, ['destroy', '--force'], halfMade, operation)).values();
   if (leftover) throw leftover;
@@ -69,6 +71,10 @@ export async function noteRunning(lab: EngineLab, machine: MachinePlan, operatio
   updateNotes(lab, name, { isUnfinished: undefined, startedAt: readNotes(lab, name).startedAt ?? Date.now() });
   const instance = instanceOf(lab, machine);
   if (instance.provider !== 'libvirt') return;
+  if (!readNotes(lab, name).macs) {
+    const [_management, ...others] = await interfacesOf(connectionOf(lab, machine), instance.id);
+    updateNotes(lab, name, { macs: others.map(({ mac }) => mac) });
+  }
   await openForwards(lab, instance, await access(lab, machine), forMachine(operation, name));
 }
 

@@ -1,7 +1,9 @@
+import { existsSync } from 'node:fs';
+import { wellKnownKeyFiles } from '../../images/vagrant-keys.ts';
+import { isWiredByEphman, wiresOf } from './wiring.ts';
 import type { MachinePlan } from '../../plan/types.ts';
 import { forMachine, type Operation } from '../../system/events.ts';
 import type { EngineLab } from '../engine.ts';
-import { vagrantMachines } from './data.ts';
 import { describe } from './description/describe.ts';
 import type { Description, PlacedMachine } from './description/types.ts';
 import { configuredUri, connectionOf } from './libvirt/connection.ts';
@@ -19,9 +21,11 @@ export function describeLab(lab: EngineLab, surveys: Surveys = new Map()): Descr
   const machines = lab.plan.machines.map((machine): PlacedMachine => {
     const provider = providerOf(machine);
     const uri = provider === 'libvirt' ? connectionOf(lab, machine).uri : undefined;
+    const notes = readNotes(lab, machine.name);
     // Vagrant wants a name even for a machine that it will not create now.
-    const box = readNotes(lab, machine.name).box ?? { name: machine.box ?? machine.name };
-    return { machine, provider, box, lab, uri, survey: surveys.get(uri ?? '') };
+    const box = notes.box ?? { name: machine.box ?? machine.name };
+    const keys = isWiredByEphman(notes) ? [lab.keyFile, ...wellKnownKeyFiles()].filter(existsSync) : undefined;
+    return { machine, provider, box, lab, keys, uri, survey: surveys.get(uri ?? '') };
   });
   return describe(lab.plan, machines);
 }
@@ -41,21 +45,24 @@ export async function prepareBoot(
   isNew: (machine: MachinePlan) => boolean,
   operation: Operation,
 ): Promise<Surveys> {
-  const providerOf = providersOf(lab, vagrantMachines(lab));
+  const providerOf = providersOf(lab);
   for (const machine of machines) {
     const uri = providerOf(machine) === 'libvirt' ? configuredUri(providerOptions(machine, 'libvirt')) : undefined;
     const kept = isNew(machine) ? uri : (readNotes(lab, machine.name).uri ?? uri);
     updateNotes(lab, machine.name, { ...NOT_RUNNING, uri: kept });
-    if (kept === uri) continue;
-    const message = `stays on ${kept}, where it was made; destroy it to move it to ${uri}`;
-    operation.emit({ type: 'warning', machine: machine.name, message });
+    const warn = (message: string): void => operation.emit({ type: 'warning', machine: machine.name, message });
+    if (kept !== uri) warn(`stays on ${kept}, where it was made; destroy it to move it to ${uri}`);
+    const { wires = wiresOf(machine) } = readNotes(lab, machine.name);
+    if (uri && !isNew(machine) && wires.join(' ') !== wiresOf(machine).join(' ')) {
+      warn('keeps the networks that it was made with; destroy it to plug it into others');
+    }
   }
   const surveys = await surveyFor(lab, machines, operation.signal);
   const { chooseBox } = await import('./boxes/choose.ts');
   for (const machine of machines.filter(isNew)) {
     const own = forMachine(operation, machine.name);
     const box = await chooseBox(machine, providerOf(machine), lab.projectDir, own);
-    updateNotes(lab, machine.name, { box, isUnfinished: true });
+    updateNotes(lab, machine.name, { box, wires: wiresOf(machine), macs: undefined, isUnfinished: true });
     reportIsolation(lab, machine, surveys, own);
   }
   for (const [uri, { hasKvm }] of surveys) {

@@ -1,7 +1,7 @@
 import type { Json, JsonMap, MachinePlan } from '../../plan/types.ts';
 import { findProgram } from '../../system/programs.ts';
 import type { EngineLab } from '../engine.ts';
-import { type VagrantMachine, vagrantMachines } from './data.ts';
+import { vagrantMachines } from './data.ts';
 
 const PROGRAMS = { virtualbox: 'VBoxManage', libvirt: 'virsh' } as const;
 
@@ -14,9 +14,9 @@ export function chooseProvider(machine: MachinePlan, asked?: string): string | u
 }
 
 /** The provider of each machine of the lab, by name. A machine that exists keeps its own. */
-export function providersOf(lab: EngineLab, existing: readonly VagrantMachine[] = vagrantMachines(lab)) {
-  const made = new Map(existing.map(({ name, provider }) => [name, provider]));
-  return (machine: MachinePlan): string => made.get(machine.name) ?? chooseProvider(machine, lab.provider) ?? 'libvirt';
+export function providersOf(lab: EngineLab): (machine: MachinePlan) => string {
+  const made = new Map(vagrantMachines(lab).map(({ name, provider }) => [name, provider]));
+  return (machine) => made.get(machine.name) ?? chooseProvider(machine, lab.provider) ?? 'libvirt';
 }
 
 /** The program that ephman drives a provider with, where it does. */

@@ -50,9 +50,8 @@ function userData(): object {
   const finish = ['touch /etc/cloud/cloud-init.disabled', `echo '${READY}' >/dev/ttyS0`];
   return {
     users: [{ name: 'vagrant', shell: '/bin/bash', sudo: 'ALL=(ALL) NOPASSWD:ALL', lock_passwd: true }],
-    ssh_genkeytypes: ['ed25519'],
-    runcmd: [['sh', '-c', [firstBootInstaller(), ...finish].join('\n')]],
-    power_state: { mode: 'poweroff' },
+    ssh_genkeytypes: ['ecdsa', 'ed25519'],
+    runcmd: [['sh', '-c', [firstBootInstaller(), ...finish].join('\n')], ['systemctl', 'poweroff', '--no-block']],
   };
 }
 

@@ -9,7 +9,7 @@ import type { PlacedMachine, ProviderSettings } from './types.ts';
 
 /** One machine's box, hardware, networks and folders, in Vagrant's terms. */
 export function machineSettings(placed: PlacedMachine): Setting[] {
-  const { machine, box, lab } = placed;
+  const { machine, box, lab, keys } = placed;
   const provider = providerSettings(placed);
   return [
     ...assign('vm', {
@@ -18,14 +18,15 @@ export function machineSettings(placed: PlacedMachine): Setting[] {
       box_version: box.version,
       box_check_update: lab ? false : machine.boxCheckUpdate,
       guest: box.guest,
-      hostname: machine.hostname,
+      hostname: keys ? undefined : machine.hostname,
     }),
+    ...(keys ? assign('ssh', { insert_key: false, private_key_path: keys }) : []),
     ...provider.settings,
     ...machine.networks.map((network) =>
       call('vm.network', [symbol('private_network')], {
         ip: network.ip,
         netmask: netmaskOf(network.prefix),
-        auto_config: network.autoConfig,
+        auto_config: network.autoConfig && !keys,
         ...provider.privateNetwork?.(network),
         ...passedThrough(network.options),
       }),
@@ -33,7 +34,7 @@ export function machineSettings(placed: PlacedMachine): Setting[] {
     ...machine.publicNetworks.map((network) =>
       call('vm.network', [symbol('public_network')], {
         ...(network.ip && { ip: network.ip, netmask: netmaskOf(network.prefix) }),
-        auto_config: network.autoConfig,
+        auto_config: network.autoConfig && !keys,
         ...(provider.publicNetwork?.(network) ?? (network.bridges.length > 0 && { bridge: network.bridges })),
         ...passedThrough(network.options),
       }),

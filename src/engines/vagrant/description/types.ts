@@ -19,6 +19,8 @@ export type PlacedMachine = {
   readonly box: ChosenBox;
   /** Absent for a Vagrantfile that runs without ephman, where Vagrant must do everything itself. */
   readonly lab?: { readonly id: string; readonly name: string; readonly runtimeDir: string };
+  /** The keys to log in with, where ephman sets the guest up and Vagrant only boots it. */
+  readonly keys?: readonly string[];
   readonly uri?: string;
   readonly survey?: Survey;
 };
