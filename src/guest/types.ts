@@ -29,3 +29,12 @@ export type Guest = {
   /** Reboots from inside and resolves when the new system answers. */
   reboot(signal: AbortSignal): Promise<void>;
 };
+
+/** The devices that an engine gave a machine, which mean nothing until the guest is told of them. */
+export type GuestWiring = {
+  /** One without an address uses DHCP. */
+  readonly interfaces: readonly { readonly mac: string; readonly address?: string }[];
+  /** Host directories offered over virtiofs or 9p. */
+  readonly shares: readonly { readonly tag: string; readonly guest: string }[];
+  readonly usesCloudInit: boolean;
+};

@@ -30,3 +30,16 @@ function ownDirectory(underHome: string, variable: string, fallback: string): st
   const base = process.env[variable];
   return join(base && isAbsolute(base) ? base : join(homedir(), fallback), 'ephman');
 }
+
+/** Plans kept so that `status` need not read a configuration that has not changed. */
+export function plansDirectory(): string {
+  return join(labsDirectory(), '../plans');
+}
+
+/**
+ * Sockets and locks. Not XDG_RUNTIME_DIR, which goes at logout while machines run on, nor TMPDIR, which differs between
+ * shells and can be too long for a socket's path.
+ */
+export function runtimeDirectory(): string {
+  return `/tmp/ephman-${process.getuid?.()}`;
+}

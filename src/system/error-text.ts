@@ -12,7 +12,10 @@ const SYSTEM_HINTS: Readonly<Record<string, string>> = {
 
 /** The one place where a failure becomes text, for the command line, the screen and the log. */
 export function formatError(error: unknown): string {
-  if (error instanceof ConfigError) return error.faults.map((fault) => formatFault(fault)).join('\n');
+  if (error instanceof ConfigError) {
+    const warnings = error.warnings.map((warning) => formatFault(warning, 'warning'));
+    return [...warnings, ...error.faults.map((fault) => formatFault(fault))].join('\n');
+  }
   const known = error instanceof EphmanError ? error : undefined;
   const hint = known?.hint ?? SYSTEM_HINTS[errorCode(error) ?? ''];
   const detail = known?.detail?.trimEnd().replace(/^/gm, '  | ');

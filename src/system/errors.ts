@@ -42,10 +42,13 @@ export class UsageError extends EphmanError {
 export class ConfigError extends UsageError {
   override readonly name: string = 'ConfigError';
   readonly faults: readonly Fault[];
+  /** Shown with the faults, which they often explain. */
+  readonly warnings: readonly Fault[];
 
-  constructor(faults: readonly Fault[]) {
+  constructor(faults: readonly Fault[], warnings: readonly Fault[] = []) {
     super(faults.map((fault) => fault.message).join('\n'));
     this.faults = faults;
+    this.warnings = warnings;
   }
 }
 

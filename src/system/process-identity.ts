@@ -34,3 +34,13 @@ function psStart(pid: number): string {
   const env = { ...process.env, LC_ALL: 'C', TZ: 'UTC' };
   return execFileSync('ps', ['-o', 'lstart=', '-p', String(pid)], { encoding: 'utf8', env }).trim();
 }
+
+/** A process's arguments, joined by spaces. Undefined if no such process runs. */
+export function commandLineOf(pid: number): string | undefined {
+  try {
+    if (process.platform === 'linux') return readFileSync(`/proc/${pid}/cmdline`, 'utf8').replaceAll('\0', ' ');
+    return execFileSync('ps', ['-ww', '-o', 'command=', '-p', String(pid)], { encoding: 'utf8' });
+  } catch {
+    return undefined;
+  }
+}

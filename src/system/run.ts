@@ -10,6 +10,8 @@ export type RunOptions = Pick<Program, 'cwd' | 'env'> & {
   readonly timeout?: number;
   /** Receives both streams as they come. The result then keeps only their last lines. */
   readonly onLine?: (line: string, stream: 'stdout' | 'stderr') => void;
+  /** Where standard output goes, when it is not text. */
+  readonly outputFile?: string;
   /** Resolve for any exit code. A missing program and an abort still throw. */
   readonly mayFail?: boolean;
   /** The remedy to show if the program fails. */
@@ -23,7 +25,7 @@ const KEPT_LINES = 20;
 
 /** Runs a program to its end. */
 export async function run(file: string, args: readonly string[], options: RunOptions = {}): Promise<RunResult> {
-  const { cwd, env, input, signal, timeout, onLine, mayFail, hint } = options;
+  const { cwd, env, input, signal, timeout, onLine, outputFile, mayFail, hint } = options;
   // execa costs as much as half of Node's start-up, so only commands that run something load it.
   const { execa } = await import('execa');
   signal?.throwIfAborted();
@@ -44,6 +46,7 @@ export async function run(file: string, args: readonly string[], options: RunOpt
     reject: false,
     ...(input === undefined ? { stdin: 'ignore' } : { input }),
     ...(onLine && { stdout: follow('stdout'), stderr: follow('stderr') }),
+    ...(outputFile && { stdout: { file: outputFile }, buffer: { stdout: false } }),
   });
   signal?.throwIfAborted();
   if (errorCode(result) === 'ENOENT' && (cwd === undefined || existsSync(cwd))) throw missingProgram(file);

@@ -1,0 +1,125 @@
+# shellcheck shell=sh
+# Addresses and proxy. Interfaces are matched by MAC and never renamed.
+
+# set_addresses MAC=ADDRESS...: ADDRESS is `a.b.c.d/prefix` or `dhcp`.
+set_addresses() {
+  if [ $# -gt 0 ] || [ -e /etc/ephman/addresses ]; then
+    if write_file /etc/ephman/addresses.new "$*" && ! cmp -s /etc/ephman/addresses.new /etc/ephman/addresses; then
+      keep_addresses "$@"
+    fi
+    mv /etc/ephman/addresses.new /etc/ephman/addresses
+  fi
+  for pair; do
+    [ "${pair#*=}" = dhcp ] || raise_address "${pair%=*}" "${pair#*=}"
+  done
+}
+
+interface_of() {
+  for path in /sys/class/net/*; do
+    [ -e "$path/device" ] && read -r found <"$path/address" || continue
+    [ "$found" != "$1" ] || { echo "${path##*/}"; return; }
+  done
+  echo "no network interface has the MAC address $1" >&2
+  exit 1
+}
+
+# The network manager may take a while, or may not have done it at all.
+raise_address() {
+  device=$(interface_of "$1")
+  ip link set "$device" up
+  ip address add "$2" brd + dev "$device" 2>/dev/null && return
+  case $(ip -o -4 address show dev "$device") in
+    *" $2 "*) ;;
+    *) echo "could not give $device the address $2" >&2; exit 1 ;;
+  esac
+}
+
+# Tells whatever manages this guest's network, so that the addresses outlive a reboot.
+keep_addresses() {
+  if has nmcli && nmcli -t -f RUNNING general 2>/dev/null | grep -q running; then
+    keep_with_network_manager "$@"
+  elif [ -e /run/systemd/netif/state ]; then
+    keep_with_networkd "$@"
+  else
+    keep_with_boot_script "$@"
+  fi
+}
+
+keep_with_network_manager() {
+  for old in $(nmcli -t -f NAME connection | grep '^ephman-'); do nmcli connection delete "$old" >/dev/null; done
+  for pair; do
+    mac=${pair%=*}
+    method="ipv4.method manual ipv4.addresses ${pair#*=}"
+    [ "${pair#*=}" != dhcp ] || method='ipv4.method auto ipv4.route-metric 2000'
+    # shellcheck disable=SC2086
+    nmcli connection add type ethernet con-name "ephman-$mac" ifname '*' ethernet.mac-address "$mac" \
+      connection.autoconnect-priority 100 ipv6.method ignore $method >/dev/null
+    nmcli connection up "ephman-$mac" >/dev/null
+  done
+}
+
+keep_with_networkd() {
+  rm -f /etc/systemd/network/05-ephman-*.network
+  number=0
+  for pair; do
+    number=$((number + 1))
+    setting="Address=${pair#*=}"
+    [ "${pair#*=}" != dhcp ] || setting=DHCP=ipv4
+    write_file "/etc/systemd/network/05-ephman-$number.network" "[Match]
+MACAddress=${pair%=*}
+Type=ether
+[Link]
+RequiredForOnline=no
+[Network]
+$setting
+ConfigureWithoutCarrier=yes
+[DHCP]
+RouteMetric=2000"
+  done
+  networkctl reload 2>/dev/null || systemctl restart systemd-networkd
+}
+
+keep_with_boot_script() {
+  script='#!/bin/sh'
+  for pair; do
+    command="ip address replace ${pair#*=} brd + dev"
+    [ "${pair#*=}" != dhcp ] || command='dhclient -nw'
+    script="$script
+device=\$(grep -lx ${pair%=*} /sys/class/net/*/address | cut -d/ -f5 | head -n 1)
+ip link set \"\$device\" up && ip -4 address flush dev \"\$device\" && $command \"\$device\""
+  done
+  write_file /etc/ephman/network "$script" || true
+  sh /etc/ephman/network
+  if [ -d /run/systemd/system ]; then
+    write_file /etc/systemd/system/ephman-network.service '[Unit]
+Description=Lab network addresses
+Wants=systemd-udev-settle.service
+After=systemd-udev-settle.service
+Before=network.target
+[Service]
+Type=oneshot
+RemainAfterExit=yes
+ExecStart=/bin/sh /etc/ephman/network
+[Install]
+WantedBy=multi-user.target' || true
+    systemctl --quiet enable ephman-network.service
+  elif ! grep -qs /etc/ephman/network /etc/rc.local; then
+    [ -s /etc/rc.local ] || write_file /etc/rc.local '#!/bin/sh'
+    sed -i --follow-symlinks '1a sh /etc/ephman/network' /etc/rc.local
+    chmod +x /etc/rc.local
+  fi
+}
+
+# set_proxy HTTP HTTPS NO_PROXY: for logins, sudo and apt. dnf reads the same variables.
+set_proxy() {
+  [ -n "$1$2" ] || [ -e /etc/sudoers.d/ephman-proxy ] || return 0
+  rm -f /etc/sudoers.d/ephman-proxy /etc/apt/apt.conf.d/90ephman-proxy
+  variables=
+  if [ -n "$1$2" ]; then
+    variables=$(printf '%s="%s"\n' http_proxy "$1" HTTP_PROXY "$1" https_proxy "$2" HTTPS_PROXY "$2" no_proxy "$3" NO_PROXY "$3")
+    write_file /etc/sudoers.d/ephman-proxy 'Defaults env_keep += "http_proxy HTTP_PROXY https_proxy HTTPS_PROXY no_proxy NO_PROXY"'
+    chmod 440 /etc/sudoers.d/ephman-proxy
+    [ ! -d /etc/apt ] || write_file /etc/apt/apt.conf.d/90ephman-proxy "$(printf 'Acquire::%s::Proxy "%s";\n' http "${1:-DIRECT}" https "${2:-DIRECT}")"
+  fi
+  set_block /etc/environment "$variables"
+}

@@ -1,0 +1,52 @@
+import { lstatSync } from 'node:fs';
+import { join } from 'node:path';
+import type { SyncedFolder } from '../../plan/types.ts';
+import { listDirectory, unlessMissing } from '../../system/files.ts';
+import { globToRegExp } from '../../system/glob.ts';
+import { shellQuote } from '../../system/shell-quote.ts';
+import { runScript, type SshTarget } from '../ssh.ts';
+
+/** `mtime` is in seconds; a guest gives it with a fraction. */
+export type Entry = { readonly path: string; readonly size: number; readonly mtime: number; readonly isFile: boolean };
+
+export const INCOMING_PREFIX = '.ephman-incoming-';
+
+export function excludesOf(folder: SyncedFolder): string[] {
+  return ['.vagrant/', '.ephman/', `${INCOMING_PREFIX}*`, ...folder.exclude];
+}
+
+export function listHost(root: string, folder: SyncedFolder): Entry[] {
+  const isExcluded = excluder(folder);
+  const under = (parent: string): Entry[] =>
+    listDirectory(join(root, parent)).flatMap((name) => {
+      const path = join(parent, name);
+      const stats = unlessMissing(() => lstatSync(join(root, path)));
+      if (!stats || isExcluded(stats.isDirectory() ? `${path}/` : path)) return [];
+      const entry = { path, size: stats.size, mtime: Math.floor(stats.mtimeMs / 1000), isFile: stats.isFile() };
+      return [entry, ...(stats.isDirectory() ? under(path) : [])];
+    });
+  return under('');
+}
+
+/** The regular files of the guest's copy. */
+export async function listGuest(target: SshTarget, folder: SyncedFolder, signal: AbortSignal): Promise<Entry[]> {
+  const script = `cd ${shellQuote(folder.guest)} 2>/dev/null || exit 0
+    if find . -maxdepth 0 -printf '' 2>/dev/null; then find . -xdev -type f -printf '%s %T@ %p\\0'
+    else find . -xdev -type f -exec sh -c 'for f; do printf "%s %s\\0" "$(stat -c "%s %Y" "$f")" "$f"; done' sh {} +
+    fi`;
+  const { stdout } = await runScript(target, script, { asRoot: true, signal, timeout: 120_000 });
+  const isExcluded = excluder(folder);
+  return stdout.split('\0').flatMap((line) => {
+    const [, size, mtime, path] = /^(\d+) (-?[\d.]+) \.\/(.+)$/s.exec(line) ?? [];
+    return path && !isExcluded(path) ? [{ path, size: Number(size), mtime: Number(mtime), isFile: true }] : [];
+  });
+}
+
+// As for rsync: a leading slash anchors a pattern, and a trailing one matches only directories.
+function excluder(folder: SyncedFolder): (path: string) => boolean {
+  const patterns = excludesOf(folder).map((pattern) => {
+    const body = globToRegExp(pattern.replace(/^\/|\/$/g, '')).source.slice(1, -1);
+    return new RegExp(`${pattern.startsWith('/') ? '^' : '(^|/)'}${body}${pattern.endsWith('/') ? '/' : '(/|$)'}`);
+  });
+  return (path) => patterns.some((pattern) => pattern.test(path));
+}

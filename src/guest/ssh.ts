@@ -1,0 +1,56 @@
+import { EphmanError } from '../system/errors.ts';
+import { lastLines, type RunOptions, type RunResult, run } from '../system/run.ts';
+import { shellQuote } from '../system/shell-quote.ts';
+import type { Guest, GuestRunOptions } from './types.ts';
+
+export type SshTarget = Pick<Guest, 'name' | 'sshConfig'>;
+
+/** ssh's own exit code, when it could not connect or lost the connection. */
+export const SSH_FAILED = 255;
+
+export class GuestUnreachable extends EphmanError {
+  override readonly name: string = 'GuestUnreachable';
+}
+
+/** Arguments for an ssh that must never ask anything. */
+export function batchArguments({ name, sshConfig }: SshTarget, command: string): string[] {
+  return ['-F', sshConfig, '-o', 'BatchMode=yes', '-T', '--', name, command];
+}
+
+/** Runs a short script that may read `input`. The script is visible in the guest's process list. */
+export function runCommand(
+  target: SshTarget,
+  script: string,
+  options: RunOptions & Pick<GuestRunOptions, 'asRoot'> = {},
+): Promise<RunResult> {
+  return runSsh(target, `${shell(options)} -c ${shellQuote(script)}`, options);
+}
+
+/** Runs a script that travels, with its environment, over standard input. */
+export function runScript(target: SshTarget, script: string, options: GuestRunOptions = {}): Promise<RunResult> {
+  const { env = {}, ...rest } = options;
+  const exports = Object.entries(env).map(([name, value]) => `export ${shellQuote(`${name}=${value}`)}\n`);
+  // The braces make the shell read it all before any command can consume the rest.
+  const input = `{\nPATH=$PATH:/usr/local/sbin:/usr/sbin:/sbin\n${exports.join('')}${script}\n} </dev/null\n`;
+  return runSsh(target, `${shell(options)} -s`, { ...rest, input });
+}
+
+/** Ends the shared connection, which is of no use once the machine has stopped or gone back in time. */
+export async function disconnect({ name, sshConfig }: SshTarget): Promise<void> {
+  await run('ssh', ['-F', sshConfig, '-O', 'exit', '--', name], { mayFail: true, timeout: 5000 });
+}
+
+async function runSsh(target: SshTarget, command: string, options: RunOptions): Promise<RunResult> {
+  const result = await run('ssh', batchArguments(target, command), { ...options, mayFail: true });
+  if (result.exitCode === 0 || options.mayFail) return result;
+  const detail = lastLines(result.stderr || result.stdout);
+  if (result.exitCode === SSH_FAILED || result.exitCode === -1) {
+    const hint = `See what it is doing with \`ephman logs --console ${target.name}\`.`;
+    throw new GuestUnreachable(`ssh to ${target.name} failed`, { detail, hint });
+  }
+  throw new EphmanError(`a command in ${target.name} failed (exit ${result.exitCode})`, { detail, hint: options.hint });
+}
+
+function shell({ asRoot }: Pick<GuestRunOptions, 'asRoot'>): string {
+  return asRoot ? 'sudo -n -H sh' : 'sh';
+}
