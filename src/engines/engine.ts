@@ -1,4 +1,4 @@
-import type { SshAccess } from '../guest/types.ts';
+import type { GuestWiring, SshAccess } from '../guest/types.ts';
 import type { EngineName, ForwardedPort, MachinePlan, Plan } from '../plan/types.ts';
 import type { Fault } from '../system/errors.ts';
 import type { Operation } from '../system/events.ts';
@@ -79,6 +79,16 @@ export type Engine = {
   setLinks(lab: EngineLab, machine: MachinePlan, isUp: boolean): Promise<void>;
   /** The program that attaches the terminal to the serial port. */
   console(lab: EngineLab, machine: MachinePlan): Promise<Program>;
+  /** Writes a stopped machine's first disk as a qcow2 file with no backing file. */
+  exportDisk?(lab: EngineLab, machine: MachinePlan, file: string, operation: Operation): Promise<void>;
+  /** What is to be set up inside a running machine, for an engine that does not configure guests itself. */
+  wiring?(lab: EngineLab, machine: MachinePlan): GuestWiring | undefined;
+  /** The file that the serial console is written to. */
+  consoleLog?(lab: EngineLab, machine: MachinePlan): string;
+  /** Forwards one more port, until the machine stops. */
+  openPort?(lab: EngineLab, machine: MachinePlan, port: ForwardedPort): Promise<ForwardedPort>;
+  /** Why this machine cannot be saved as it runs now, if it cannot. */
+  snapshotBlocker?(lab: EngineLab, machine: MachinePlan): string | undefined;
   /** Each takes all the machines at one instant. A failed `save` leaves no part behind, and none paused. */
   readonly snapshots: {
     readonly save: SnapshotAction;

@@ -1,0 +1,124 @@
+import type { MachinePlan, Plan } from '../../plan/types.ts';
+import { isOffline } from '../../system/directories.ts';
+import type { Fault, Source } from '../../system/errors.ts';
+import { findProgram } from '../../system/programs.ts';
+import { suggestionHint } from '../../system/suggest.ts';
+import { MOST_EXTRA_DISKS, MOST_NICS, MOST_SHARES } from './arguments.ts';
+import { findBridge, settingsOf } from './hardware.ts';
+import { bestAccelerator, qemuProgram } from './host.ts';
+
+type Report = (key: string, message: string, hint: string, source?: Source) => void;
+
+const USE_VAGRANT = 'Use `engine: vagrant`, or remove the key.';
+const HYPERVISOR_KEYS = ['host', 'uri'];
+const CACHE_MODES = ['default', 'none', 'writeback', 'writethrough', 'directsync', 'unsafe'];
+const isText = (value: unknown): boolean => typeof value === 'string';
+
+const SETTINGS: Readonly<Record<string, { expected: string; isValid: (value: unknown) => boolean }>> = {
+  accelerator: { expected: 'kvm, hvf or tcg', isValid: (value) => ['kvm', 'hvf', 'tcg'].includes(`${value}`) },
+  machine: { expected: 'a QEMU machine type', isValid: isText },
+  cpu: { expected: 'a QEMU processor model', isValid: isText },
+  firmware: { expected: 'a path', isValid: isText },
+  args: { expected: 'a list of arguments', isValid: Array.isArray },
+};
+
+/** What the qemu engine cannot do at all, and what it will do otherwise than written. */
+export function checkPlan(plan: Plan): { faults: Fault[]; warnings: Fault[] } {
+  const faults: Fault[] = [qemuProgram(), 'qemu-img']
+    .filter((program) => !findProgram(program))
+    .map((program) => ({ message: `${program} is not installed`, hint: 'Run `ephman doctor --install`.' }));
+  const warnings: Fault[] = plan.plugins.map(({ name, source }) => ({
+    source,
+    key: 'plugins',
+    message: `${name} is a Vagrant plugin, and has no effect on the qemu engine`,
+  }));
+  for (const machine of plan.machines) {
+    const into =
+      (list: Fault[]): Report =>
+      (key, message, hint, source = machine.sources[key.replace(/\..*/, '')] ?? machine.sources['']) =>
+        void list.push({ source, key, message, hint });
+    checkProvider(machine, into(faults), into(warnings));
+    checkNetworks(machine, into(faults), into(warnings));
+    checkStorage(machine, into(faults), into(warnings));
+  }
+  return { faults: distinct(faults), warnings: distinct(warnings) };
+}
+
+function checkProvider(machine: MachinePlan, refuse: Report, warn: Report): void {
+  const { type, qemu: _qemu, ...others } = machine.provider;
+  if (type && type !== 'qemu') refuse('provider.type', `${type} is a Vagrant provider`, USE_VAGRANT);
+  for (const [name, settings] of Object.entries(others)) {
+    const key = name === 'libvirt' && HYPERVISOR_KEYS.find((each) => Object.hasOwn(Object(settings), each));
+    if (key) refuse(`provider.libvirt.${key}`, 'the qemu engine runs machines on this host only', USE_VAGRANT);
+    else warn(`provider.${name}`, 'has no effect on the qemu engine', 'Pass --engine vagrant to use it.');
+  }
+  for (const [key, value] of Object.entries(settingsOf(machine))) {
+    const setting = Object.hasOwn(SETTINGS, key) ? SETTINGS[key] : undefined;
+    if (!setting) refuse(`provider.qemu.${key}`, 'is not a setting', suggestionHint(key, Object.keys(SETTINGS)));
+    else if (!setting.isValid(value)) refuse(`provider.qemu.${key}`, `expected ${setting.expected}`, 'Correct it.');
+  }
+  if (machine.nested && bestAccelerator() !== 'kvm') {
+    warn('nested', 'this host has no KVM to pass on', 'Virtual machines inside the guest will be very slow.');
+  }
+}
+
+function checkNetworks({ networks, publicNetworks }: MachinePlan, refuse: Report, warn: Report): void {
+  if (networks.length + publicNetworks.length > MOST_NICS) {
+    refuse('private_networks', `the qemu engine gives a machine at most ${MOST_NICS} networks`, USE_VAGRANT);
+  }
+  for (const { ip, options, source } of networks) {
+    if (ip.startsWith('10.0.2.')) {
+      refuse(
+        'private_networks',
+        'QEMU keeps 10.0.2.0/24 for ssh and forwarded ports',
+        'Choose another network.',
+        source,
+      );
+    }
+    warnOfOptions('private_networks', Object.keys(options), warn, source);
+  }
+  for (const { bridges, options, source } of publicNetworks) {
+    if (isOffline()) {
+      refuse('public_networks', 'a bridge would give the guest a way out', 'Unset EPHMAN_OFFLINE.', source);
+    } else if (!findBridge(bridges)) {
+      const hint = 'Name a Linux bridge in `bridge`, and allow it in /etc/qemu/bridge.conf; or use `engine: vagrant`.';
+      refuse('public_networks', `this host has no bridge ${bridges.join(' or ')}`.trim(), hint, source);
+    }
+    warnOfOptions('public_networks', Object.keys(options), warn, source);
+  }
+}
+
+function checkStorage({ disks, diskCache, folders }: MachinePlan, refuse: Report, warn: Report): void {
+  if (disks.length > MOST_EXTRA_DISKS) {
+    refuse('disks', `the qemu engine gives a machine at most ${MOST_EXTRA_DISKS} extra disks`, USE_VAGRANT);
+  }
+  if (diskCache && !CACHE_MODES.includes(diskCache)) {
+    refuse('disk_cache', `QEMU has no cache mode ${diskCache}`, suggestionHint(diskCache, CACHE_MODES));
+  }
+  if (folders.filter(({ type }) => type === 'live').length > MOST_SHARES) {
+    refuse('sync_folders', `the qemu engine gives a machine at most ${MOST_SHARES} live folders`, USE_VAGRANT);
+  }
+  for (const { type, options, source } of folders) {
+    if (type !== 'rsync' && type !== 'live') {
+      refuse(
+        'sync_folders',
+        `the qemu engine has no ${type} folders`,
+        'Use `type: live` or `engine: vagrant`.',
+        source,
+      );
+    }
+    const unused = Object.keys(options).filter((key) => !['create', 'id', 'rsync__args'].includes(key));
+    warnOfOptions('sync_folders', unused, warn, source);
+  }
+}
+
+function warnOfOptions(key: string, names: readonly string[], warn: Report, source: Source | undefined): void {
+  for (const name of names) {
+    warn(`${key}.${name}`, 'has no effect on the qemu engine', 'Pass --engine vagrant to use it.', source);
+  }
+}
+
+// A key under `defaults` would otherwise be reported once for each machine.
+function distinct(faults: readonly Fault[]): Fault[] {
+  return [...new Map(faults.map((fault) => [JSON.stringify(fault), fault])).values()];
+}
