@@ -15,6 +15,14 @@ export async function confirm(question: string, flag: string): Promise<boolean> 
   return /^y(es)?$/i.test((await readLine(`${question} [y/N] `, false)).trim());
 }
 
+/** Like `confirm`, but a no is said back and makes the command fail, so that `a && b` stops there. */
+export async function confirmOrDecline(question: string, flag: string): Promise<boolean> {
+  if (await confirm(question, flag)) return true;
+  process.stderr.write('Nothing was changed.\n');
+  process.exitCode = 1;
+  return false;
+}
+
 /** The `ask` of `LoadOptions`, where there is a terminal. */
 export function paramAsker(): ((question: ParamQuestion) => Promise<string>) | undefined {
   if (!isInteractive()) return undefined;

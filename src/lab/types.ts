@@ -1,5 +1,6 @@
 import type { MachineReport } from '../engines/engine.ts';
 import type { EngineName, ForwardedPort } from '../plan/types.ts';
+import type { LoadOptions, Overrides } from '../project/types.ts';
 
 /** Which machines an operation is for. Empty means all. */
 export type Selection = {
@@ -47,3 +48,17 @@ export type LabStatus = {
   readonly machines: readonly MachineStatus[];
   readonly snapshots: readonly SnapshotInfo[];
 };
+
+export type LabOptions = Selection &
+  Pick<LoadOptions, keyof Overrides | 'ask' | 'paramLayers'> & {
+    readonly engine?: EngineName | 'auto';
+    readonly provider?: string;
+    /** For `up` and `reload`: true runs everything again, false runs nothing. By default, what is due runs. */
+    readonly provision?: boolean;
+    /** For `provision`: the names of the steps to run. */
+    readonly only?: readonly string[];
+    /** For `halt` and `reload`: cut the power. */
+    readonly force?: boolean;
+    /** False skips bringing back what guests wrote in synced folders. */
+    readonly fetch?: boolean;
+  };

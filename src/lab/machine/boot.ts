@@ -1,0 +1,89 @@
+import { revealSecrets } from '../../config/secrets.ts';
+import type { MachineState } from '../../engines/engine.ts';
+import { createGuest } from '../../guest/guest.ts';
+import { readPublicKey } from '../../guest/keys.ts';
+import { setClock, setUpGuest } from '../../guest/setup.ts';
+import type { Guest } from '../../guest/types.ts';
+import type { MachinePlan } from '../../plan/types.ts';
+import { EphmanError } from '../../system/errors.ts';
+import type { Operation } from '../../system/events.ts';
+import { removeTree } from '../../system/files.ts';
+import type { Lab } from '../state/lab.ts';
+import { awaitGuest } from './await-guest.ts';
+import { bootSettings } from './boot-settings.ts';
+import { sendFolders } from './folders.ts';
+import { forgetMachine } from './forget.ts';
+import { type Reachable, reachable } from './ssh-target.ts';
+
+const PHASES = { not_created: 'creating', stopped: 'starting', suspended: 'resuming', running: 'checking' } as const;
+
+/** Takes a machine from any state to running, set up and holding its folders. */
+export async function bootMachine(
+  lab: Lab,
+  machine: MachinePlan,
+  state: MachineState,
+  operation: Operation,
+): Promise<void> {
+  await startMachine(lab, machine, state, operation);
+  operation.emit({ type: 'phase', phase: 'setting up' });
+  await configure(lab, machine, await reachable(lab, machine), operation);
+  await sendFolders(lab, machine, operation);
+}
+
+/** Takes a machine from any state to answering ssh. */
+export async function startMachine(
+  lab: Lab,
+  machine: MachinePlan,
+  state: MachineState,
+  operation: Operation,
+): Promise<void> {
+  const { emit, signal } = operation;
+  if (state === 'unknown') throw await unknownState(lab, machine);
+  if (state === 'not_created' && lab.recordOf(machine.name)) {
+    // Whatever was known of it belongs to a machine that is gone, or that never came to be.
+    removeTree(lab.machineDir(machine.name));
+    forgetMachine(lab, machine.name);
+  }
+  const isWarm = state === 'running' || state === 'suspended';
+  const booted = (isWarm && lab.recordOf(machine.name)?.booted) || bootSettings(machine);
+  lab.updateMachine(machine.name, { booted, mayHaveFiles: true, ...(!isWarm && { fault: undefined }) });
+  emit({ type: 'phase', phase: PHASES[state] });
+  await lab.engine.start(lab, machine, operation);
+  if (state !== 'running') emit({ type: 'phase', phase: 'waiting for ssh' });
+  const target = await awaitGuest(lab, machine, { signal, isWarm });
+  if (state === 'suspended') await setClock(target, signal);
+  if (lab.recordOf(machine.name)?.fault === 'cut') await lab.engine.setLinks(lab, machine, false);
+}
+
+/** For a running machine. */
+export async function guestOf(lab: Lab, machine: MachinePlan, operation: Operation): Promise<Guest> {
+  const target = await reachable(lab, machine);
+  const { name, sshConfig } = target;
+  return createGuest({ name, sshConfig }, target.access.user, () => configure(lab, machine, target, operation));
+}
+
+export async function unknownState(lab: Lab, machine: MachinePlan): Promise<EphmanError> {
+  return new EphmanError(`the state of ${machine.name} is unknown`, {
+    detail: (await lab.inspect())(machine).reason,
+    hint: 'Check that its hypervisor can be reached, then run the command again.',
+  });
+}
+
+async function configure(lab: Lab, machine: MachinePlan, target: Reachable, operation: Operation): Promise<void> {
+  const proxy = Object.entries(machine.proxy ?? {}).map(([key, url]) => [key, url && revealSecrets(url, lab.secrets)]);
+  const setup = {
+    machine: { ...machine, proxy: Object.fromEntries(proxy) },
+    hosts: lab.plan.hosts,
+    user: target.access.user,
+    publicKey: readPublicKey(lab.keyFile),
+    wiring: lab.engine.wiring?.(lab, machine),
+  };
+  const { hasRsync, unmounted } = await setUpGuest(target, setup, operation);
+  lab.updateMachine(machine.name, { hasRsync, unmounted });
+  for (const path of unmounted) {
+    operation.emit({
+      type: 'notice',
+      message: `the guest can mount neither virtiofs nor 9p, so ${path} is copied instead`,
+    });
+  }
+}

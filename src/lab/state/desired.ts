@@ -1,0 +1,85 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { holdsSecret } from '../../config/secrets.ts';
+import type { Plan } from '../../plan/types.ts';
+import type { ProjectLocation, Recalled } from '../../project/types.ts';
+import { plansDirectory } from '../../system/directories.ts';
+import { formatError } from '../../system/error-text.ts';
+import { ConfigError } from '../../system/errors.ts';
+import { makePrivateDirectory } from '../../system/files.ts';
+import { shortHash } from '../../system/hash.ts';
+import { packageVersion } from '../../system/package.ts';
+import { readStored, writeStored } from '../../system/stored.ts';
+import type { LabRecord } from './record.ts';
+
+/** What the configuration asks for now, or why it cannot be read. */
+export type Desired = { readonly plan?: Plan; readonly problem?: string };
+
+export type KeptPlan = {
+  readonly format: 1;
+  readonly dir: string;
+  readonly files: readonly string[];
+  readonly stamp: string;
+  readonly plan: Plan;
+};
+
+/** Asks nothing and never throws. Reading a configuration is most of what `status` would cost, so the plan is kept. */
+export async function desiredPlan(location: ProjectLocation, records: readonly LabRecord[]): Promise<Desired> {
+  const path = join(
+    plansDirectory(),
+    `${shortHash(JSON.stringify([location.dir, location.file, location.env]), 16)}.json`,
+  );
+  const kept = unlessFailing(() => readStored<KeptPlan>(path, 1));
+  if (kept && kept.stamp === stampOf(kept, records)) return { plan: kept.plan };
+  try {
+    const began = Date.now();
+    const { loadProject } = await import('../../project/load.ts');
+    const { plan, files } = await loadProject(location, { isLooking: true, recall: recallFrom(records) });
+    const stamp = stampOf({ plan, files }, records);
+    const wasEditedMeanwhile = files.some((file) => (unlessFailing(() => statSync(file).ctimeMs) ?? 0) >= began);
+    unlessFailing(() => {
+      makePrivateDirectory(plansDirectory());
+      if (!wasEditedMeanwhile) writeStored<KeptPlan>(path, { format: 1, dir: location.dir, files, stamp, plan }, 0o600);
+    });
+    return { plan };
+  } catch (error) {
+    return { problem: formatError(error instanceof ConfigError ? new ConfigError(error.faults) : error) };
+  }
+}
+
+export function recallFrom(records: readonly LabRecord[]): (env: string | undefined) => Recalled | undefined {
+  return (env) => {
+    const record = records.find(({ plan }) => plan.env === env);
+    return record && recalledOf(record);
+  };
+}
+
+function recalledOf({ remembered, plan }: LabRecord): Recalled {
+  const addresses = plan.machines.map(({ name, networks }) => [
+    name,
+    networks.filter(({ isAssigned }) => isAssigned).map(({ ip }) => ip),
+  ]);
+  return { params: remembered, addresses: Object.fromEntries(addresses) };
+}
+
+// Everything that a plan is made from.
+function stampOf({ plan, files }: Pick<KeptPlan, 'plan' | 'files'>, records: readonly LabRecord[]): string {
+  const versions = files.map((file) => {
+    const stats = unlessFailing(() => statSync(file, { throwIfNoEntry: false }));
+    return stats && [stats.ino, stats.size, stats.ctimeMs];
+  });
+  const isRead = (name: string): boolean => /^(EPHMAN_PARAM_|RADP_)/.test(name) || Object.hasOwn(plan.paramsEnv, name);
+  const variables = Object.keys(process.env)
+    .filter((name) => isRead(name) && !holdsSecret(plan.paramsEnv[name] ?? ''))
+    .map((name) => [name, process.env[name]]);
+  return JSON.stringify([packageVersion(), versions, variables, records.map(recalledOf)]);
+}
+
+// The kept plan only saves time, so no trouble with it is worth a failure.
+function unlessFailing<T>(attempt: () => T): T | undefined {
+  try {
+    return attempt();
+  } catch {
+    return undefined;
+  }
+}

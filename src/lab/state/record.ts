@@ -1,0 +1,86 @@
+import { join } from 'node:path';
+import type { EngineName, Plan } from '../../plan/types.ts';
+import { labsDirectory } from '../../system/directories.ts';
+import { listDirectory, makePrivateDirectory } from '../../system/files.ts';
+import { shortHash } from '../../system/hash.ts';
+import { readStored, writeStored } from '../../system/stored.ts';
+import type { SnapshotInfo } from '../types.ts';
+import { projectId } from './identity.ts';
+
+/** lab.json: what was asked for and how far it got. Whether a machine runs is never in it; the engine is asked. */
+export type LabRecord = {
+  readonly format: 1;
+  readonly id: string;
+  readonly engine: EngineName;
+  readonly provider?: string;
+  /** It was last brought up with no `-e`, so it is the one meant when the configuration cannot be read. */
+  readonly isDefault: boolean;
+  /** As last brought up, with the machines that have since left the configuration. */
+  readonly plan: Plan;
+  readonly remembered: Plan['params'];
+  /** An entry is written before its machine is created. */
+  readonly machines: Readonly<Record<string, MachineRecord>>;
+  readonly snapshots: readonly SnapshotRecord[];
+  /** A save or a deletion that has begun. If it is found at the next command, its remains are removed. */
+  readonly unfinishedSnapshot?: Pick<SnapshotInfo, 'name' | 'machines'>;
+};
+
+export type MachineRecord = {
+  /** The names of the steps that have succeeded. */
+  readonly finished: readonly string[];
+  readonly hasRunPlaybook?: boolean;
+  /** Its first `up` has ended well. */
+  readonly isComplete?: boolean;
+  /** The settings that only a boot applies, as they were at the last one. */
+  readonly booted?: Readonly<Record<string, string>>;
+  readonly hasRsync?: boolean;
+  /** The guest paths of live folders that the guest could not mount, and that are copied instead. */
+  readonly unmounted?: readonly string[];
+  /** It has run since its folders were last brought back. */
+  readonly mayHaveFiles?: boolean;
+  readonly fault?: 'cut' | 'crashed';
+};
+
+export type SnapshotRecord = SnapshotInfo & { readonly records: Readonly<Record<string, MachineRecord>> };
+
+/** project.json: where the project was last seen. Apart from the record, since commands that take no lock update it. */
+export type ProjectPointer = {
+  readonly format: 1;
+  readonly name: string;
+  readonly dir: string;
+  readonly file?: string;
+};
+
+export function labId(project: string, env: string | undefined): string {
+  return env === undefined ? project : `${project}-${shortHash(env, 6)}`;
+}
+
+export function stateDirOf(id: string): string {
+  return join(labsDirectory(), id);
+}
+
+export function readRecord(id: string): LabRecord | undefined {
+  return readStored<LabRecord>(join(stateDirOf(id), 'lab.json'), 1);
+}
+
+export function writeRecord(record: LabRecord): void {
+  writeStored(join(makePrivateDirectory(stateDirOf(record.id)), 'lab.json'), record, 0o600);
+}
+
+/** One for each environment that has been brought up. */
+export function recordsOf(dir: string): LabRecord[] {
+  const project = projectId(dir);
+  if (!project) return [];
+  return listDirectory(labsDirectory()).flatMap((id) => (id.startsWith(project) && readRecord(id)) || []);
+}
+
+export function readPointer(id: string): ProjectPointer | undefined {
+  return readStored<ProjectPointer>(join(stateDirOf(id), 'project.json'), 1);
+}
+
+export function pointAt(id: string, { name, dir, file }: Omit<ProjectPointer, 'format'>): void {
+  const pointer = readPointer(id);
+  if (pointer?.dir === dir) return;
+  const path = join(makePrivateDirectory(stateDirOf(id)), 'project.json');
+  writeStored<ProjectPointer>(path, { format: 1, name, dir, file }, 0o600);
+}

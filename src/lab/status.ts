@@ -1,0 +1,76 @@
+import type { MachineReport } from '../engines/engine.ts';
+import type { MachinePlan } from '../plan/types.ts';
+import type { ProjectLocation } from '../project/types.ts';
+import { formatError } from '../system/error-text.ts';
+import { lockHolder } from '../system/lock.ts';
+import { keysAwaitingReload } from './machine/boot-settings.ts';
+import { type RecordedLab, recordedLabs } from './records.ts';
+import { selectMachines } from './select.ts';
+import { Lab } from './state/lab.ts';
+import { type OpenedLab, openLab, withLeftBehind } from './state/open.ts';
+import { readRecord } from './state/record.ts';
+import type { LabStatus, MachineStatus, Selection } from './types.ts';
+
+/** A lab as it is now. Trouble with its files is reported in `problem`; only a bad selection throws. */
+export async function labStatus(location: ProjectLocation, selection: Selection = {}): Promise<LabStatus> {
+  const opened = await openLab(location).catch((error: unknown) => ({ problem: formatError(error), machines: [] }));
+  const machines = opened.machines.length > 0 ? selectMachines(opened.machines, selection) : [];
+  return describeLab(location, { ...opened, machines });
+}
+
+/** Every lab on this host that has been brought up, orphans too. */
+export function allLabStatuses(): Promise<LabStatus[]> {
+  return Promise.all(recordedLabs().map(recordedLabStatus));
+}
+
+export async function recordedLabStatus({ id, location, isOrphan, error }: RecordedLab): Promise<LabStatus> {
+  if (error) return describeLab(location, { problem: formatError(error), machines: [] });
+  const record = isOrphan ? readRecord(id) : undefined;
+  if (!record) return labStatus(location);
+  const lab = await Lab.of(record, location);
+  return { ...(await describeLab(location, { lab, machines: withLeftBehind([], record) })), isOrphan };
+}
+
+async function describeLab(location: ProjectLocation, { lab, plan, problem, machines }: OpenedLab): Promise<LabStatus> {
+  const reportOf = await inspectSafely(lab);
+  const wanted = new Map(plan?.machines.map((machine) => [machine.name, machine]));
+  const holder = lab && lockHolder(lab.lock);
+  const describe = (machine: MachinePlan): MachineStatus => {
+    const { name, box, boxUrl, cluster, memory, cpus, ips, networks } = machine;
+    const report = reportOf(machine);
+    const record = lab?.recordOf(name);
+    const isRunning = report.state === 'running';
+    const next = wanted.get(name);
+    const hasFault = record?.fault === (isRunning ? 'cut' : 'crashed');
+    return {
+      ...{ name, ...report, box: box ?? boxUrl, cluster, memory, cpus, ips },
+      subnets: networks.map(({ subnet }) => subnet),
+      ports: (report.ports ?? machine.ports).map(({ source: _source, ...port }) => port),
+      isRemoved: plan !== undefined && !next,
+      needsReload: next && (isRunning || report.state === 'suspended') ? keysAwaitingReload(next, record) : [],
+      fault: hasFault ? record?.fault : undefined,
+      consoleLog: record && lab?.engine.consoleLog?.(lab, machine),
+    };
+  };
+  return {
+    project: location.name,
+    path: location.dir,
+    env: lab?.env ?? plan?.env ?? location.env,
+    id: lab?.id,
+    engine: lab?.engine.name,
+    operationLog: lab?.operationLog,
+    isOrphan: false,
+    problem,
+    busy: holder && { pid: holder.pid, command: holder.command, since: holder.since },
+    machines: machines.map(describe),
+    snapshots: lab?.record.snapshots.map(({ records: _records, ...snapshot }) => snapshot) ?? [],
+  };
+}
+
+async function inspectSafely(lab: Lab | undefined): Promise<(machine: MachinePlan) => MachineReport> {
+  try {
+    return (await lab?.inspect()) ?? (() => ({ state: 'not_created' }));
+  } catch (error) {
+    return () => ({ state: 'unknown', reason: formatError(error) });
+  }
+}
