@@ -120,6 +120,7 @@ describe('file', () => {
     ['a.txt', 'deep/new name', 'deep/new name'],
     ['a.txt', '~/in/', 'in/a.txt'],
     ['a.txt', '~', 'a.txt'],
+    ['a.txt', '$HOME/bin', 'bin/a.txt'],
     ['tree', '~/copy', 'copy/b.txt'],
     ['tree/', 'in/', 'in/tree/b.txt'],
   ])('%s to %s gives %s', async (source, destination, expected) => {

@@ -3,6 +3,10 @@ import type { Operation } from '../../system/events.ts';
 import type { RunOptions, RunResult } from '../../system/run.ts';
 
 const LINES_IN_ERROR = 5;
+const REASONS: Readonly<Record<number, string>> = {
+  [-1]: 'a signal ended it',
+  255: 'exit status 255, or the connection was lost (a step restarts its guest with `reboot: true`)',
+};
 
 /** Runs a script with its output reported line by line, and fails if it does. */
 export async function followScript(
@@ -18,7 +22,7 @@ export async function followScript(
   };
   const { exitCode } = await start({ signal, mayFail: true, onLine });
   if (exitCode === 0) return;
-  const reason = exitCode < 0 ? 'a signal ended it' : `exit status ${exitCode}`;
+  const reason = REASONS[exitCode] ?? `exit status ${exitCode}`;
   throw new EphmanError(reason, {
     detail: isSensitive ? '(its output is hidden: `sensitive` is set)' : last.join('\n'),
   });
