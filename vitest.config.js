@@ -16,12 +16,20 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.{js,jsx}'],
-          exclude: ['test/vm/**', 'test/labs/**'],
+          exclude: ['test/vm/**', 'test/labs/**', 'test/install/**'],
           setupFiles: 'test/support/isolate.js',
           testTimeout: minutes(2),
           hookTimeout: minutes(2),
         },
         oxc: { jsx: { runtime: 'automatic' } },
+      },
+      {
+        test: {
+          name: 'install',
+          include: ['test/install/*.test.js'],
+          testTimeout: minutes(10),
+          hookTimeout: minutes(10),
+        },
       },
       { test: { name: 'vm', include: ['test/vm/*.test.js'], ...realGuests } },
       { test: { name: 'labs', include: ['test/labs/*.test.js'], ...realGuests } },

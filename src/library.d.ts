@@ -1,0 +1,117 @@
+// What the library promises. It stands alone, so that it suits any tsconfig; tsc holds index.ts to it.
+
+export type Json = null | boolean | number | string | readonly Json[] | JsonMap;
+export type JsonMap = { readonly [key: string]: Json };
+
+/** One thing that is wrong or doubtful in a configuration. */
+export type Fault = {
+  readonly source?: { readonly file: string; readonly line?: number; readonly column?: number };
+  /** The dotted path of the key, such as `machines.db.memory`. */
+  readonly key?: string;
+  readonly message: string;
+  readonly hint?: string;
+};
+
+/** An operation failed for a reason that its user can act on. */
+export class EphmanError extends Error {
+  constructor(message: string, facts?: { readonly hint?: string; readonly detail?: string; readonly cause?: unknown });
+  /** What the command would exit with. */
+  readonly exitCode: number;
+  readonly hint: string | undefined;
+  readonly detail: string | undefined;
+}
+
+export class UsageError extends EphmanError {}
+
+/** Everything that is wrong with a configuration, at once. */
+export class ConfigError extends UsageError {
+  constructor(faults: readonly Fault[]);
+  readonly faults: readonly Fault[];
+}
+
+/** Any error as the command prints it, with secrets masked. */
+export function formatError(error: unknown): string;
+
+/** The lower layers of the parameters. */
+export type ParamLayers = {
+  /** Values under everything else, `params:` included. */
+  readonly defaults?: JsonMap;
+  /** A directory that exists gets `fileName` added. Any other path is the file itself. */
+  readonly paths?: { readonly system?: string; readonly user?: string; readonly project?: string };
+  /** Default: `.vagrantuser`. */
+  readonly fileName?: string;
+  /** Of all three files. Default: `yaml`. */
+  readonly format?: 'yaml' | 'json' | 'toml';
+  /** How a later layer's list meets an earlier one's. Default: `replace`. */
+  readonly listStrategy?: 'replace' | 'concat' | 'extend';
+};
+
+export type GivenParams = {
+  /** Each as `a.b=VALUE`, like `-p`. */
+  readonly params?: readonly string[];
+  /** Like `--params-file`. */
+  readonly paramsFiles?: readonly string[];
+};
+
+/** The merged parameter layers alone, with no lab. `dir` is the project layer's; default: the working directory. */
+export function readParams(options?: ParamLayers & GivenParams & { readonly dir?: string }): Promise<JsonMap>;
+
+/** Which project, and what to lay over its files. Without `name` or `config`, it is found as the command finds it. */
+export type ProjectOptions = GivenParams & {
+  /** A project of the main directory, like `-n`. */
+  readonly name?: string;
+  /** A file or directory, like `-c`. */
+  readonly config?: string;
+  /** The main directory, like `-d`. */
+  readonly dir?: string;
+  readonly env?: string;
+  /** Each as `path=value`, like `--set`. */
+  readonly set?: readonly string[];
+};
+
+export type LoadOptions = ProjectOptions & {
+  readonly paramLayers?: ParamLayers;
+  readonly onWarning?: (warning: Fault) => void;
+};
+
+/** The merged document, as `ephman config --json` prints it. It writes nothing, and needs no secret. */
+export function loadConfiguration(options?: LoadOptions): Promise<JsonMap>;
+
+/** The validated lab. It writes nothing, and needs no secret. */
+export function makePlan(options?: LoadOptions): Promise<Plan>;
+
+export type Plan = {
+  readonly env?: string;
+  readonly engine: 'auto' | 'qemu' | 'vagrant';
+  /** In boot order. */
+  readonly machines: readonly MachinePlan[];
+  readonly params: JsonMap;
+};
+
+export type MachinePlan = {
+  readonly name: string;
+  readonly hostname: string;
+  readonly cluster?: string;
+  readonly box?: string;
+  readonly boxUrl?: string;
+  /** In MB. */
+  readonly memory: number;
+  readonly cpus: number;
+  readonly ips: readonly string[];
+  readonly ports: readonly ForwardedPort[];
+  /** Every Ansible group that it is in. */
+  readonly groups: readonly string[];
+  readonly steps: readonly { readonly name: string; readonly type: string }[];
+  /** What Ansible gets. A secret is a lookup of its environment variable. */
+  readonly hostVars: JsonMap;
+};
+
+export type ForwardedPort = {
+  readonly guest: number;
+  readonly host: number;
+  readonly hostIp: string;
+  readonly protocol: 'tcp' | 'udp';
+};
+
+/** The JSON Schema of a configuration file. */
+export function configurationSchema(): JsonMap;
