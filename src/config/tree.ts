@@ -72,7 +72,7 @@ export function mapNode(entries: Iterable<readonly [string, TreeNode]>, source: 
 
 /** A copy of a node with another source or history. */
 export function relocate<T extends TreeNode>(node: T, changes: Partial<Located>): T {
-  return Object.assign(new Node(node) as T, changes);
+  return Object.assign(new Node(node) as TreeNode as T, changes);
 }
 
 /** Plain values get `source`; nodes inside `input` keep their own. */

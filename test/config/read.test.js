@@ -6,9 +6,9 @@ import { sandbox } from '../support/sandbox.js';
 
 const read = (text, format = 'yaml') => toPlain(parseTree(text, 'f', format));
 
-function refusal(text, format) {
+function refusalOf(reading) {
   try {
-    return read(text, format);
+    return reading();
   } catch ({ faults: [{ source, message }] }) {
     return `${source.line}: ${message}`;
   }
@@ -97,6 +97,14 @@ describe('files as people save them', () => {
   });
 
   test.each([
+    ['UTF-8 with a stray byte', Buffer.concat([Buffer.from('a: 1\nb: Völâ\nc: '), Buffer.from([0xe9])])],
+    ['Windows-1251', Buffer.from('# \xcf\xf0\xe8\xe2\xe5\xf2\nb: \xcf\xf0\xe8\xe2\xe5\xf2', 'latin1')],
+  ])('%s is refused', (_, bytes) => {
+    const { dir } = sandbox({ 'f.yaml': bytes });
+    expect(refusalOf(() => readTree(join(dir, 'f.yaml')))).toMatch(/^2: the encoding is in doubt/);
+  });
+
+  test.each([
     ['markers', '%YAML 1.1\n---\na: 1\n...\n', { a: 1 }],
     ['an empty second document', '---\na: 1\n---\n# end\n', { a: 1 }],
     ['only comments', '# nothing\n', {}],
@@ -128,12 +136,13 @@ describe('files as people save them', () => {
     ['yaml', 'a: 1\nb: "x\nc: 1\nd: 2\ne: 3', expect.stringMatching(/^2: not valid YAML: Missing closing/)],
     ['yaml', 'a: &a [*a]', '1: the alias *a has no finished anchor above it'],
     ['yaml', 'a: !ruby/object:Set {}', '1: this value has a YAML tag that ephman does not know'],
+    ['yaml', '```yaml\na: 1\n```', '1: a Markdown fence was pasted too'],
     ['yaml', '- a', '1: expected keys and values, found a list'],
     ['toml', 'a = 1\nb = “x”', '2: curly quotes do not quote a value'],
     ['toml', 'a = 1\nb\u00a0= 2', '2: a non-breaking or invisible space (U+00A0) stands outside quotes'],
     ['toml', 'a = 1\na = 2\nb = 3', '2: duplicate key: this key or table is already defined above'],
     ['toml', 'a = {{ x }}', '1: an unquoted {{ }} is not a TOML value'],
-  ])('%s %j is refused', (format, text, message) => expect(refusal(text, format)).toEqual(message));
+  ])('%s %j is refused', (format, text, message) => expect(refusalOf(() => read(text, format))).toEqual(message));
 
   test("TOML takes Python's and YAML's spellings of a boolean", () => {
     expect(read('a = True\nb = [FALSE, "True"] # True\nTrue = 1', 'toml')).toEqual({

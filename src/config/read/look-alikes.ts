@@ -20,6 +20,7 @@ export function lookAlikeIn(text: string, curlyQuote = CURLY_QUOTE): Cause | und
 
 /** The same for a line that a parser refused, leaving out what it quotes properly and its comment. */
 export function lookAlikeInLine(line: string): Cause | undefined {
+  if (line.startsWith('```')) return { message: 'a Markdown fence was pasted too', hint: 'Remove the ``` lines.' };
   return lookAlikeIn(line.replace(/"[^"]*"|'[^']*'/g, '""').replace(/(^| )#.*/, '')) ?? unclosedByCurly(line);
 }
 

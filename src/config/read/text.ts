@@ -9,7 +9,7 @@ import { decodeText } from './decode.ts';
 export function readText(file: string): string | undefined {
   const bytes = readBytes(file);
   if (bytes === undefined) return undefined;
-  const text = decodeText(bytes);
+  const text = decodeText(bytes, file);
   if (text.includes('\0')) throw refusal(file, 'this is not a text file', 'Save it as plain text, in UTF-8.');
   return text;
 }
