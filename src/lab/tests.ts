@@ -1,23 +1,29 @@
 import { randomUUID } from 'node:crypto';
 import { revealSecrets } from '../config/secrets.ts';
-import type { LoadedProject, ProjectLocation } from '../project/types.ts';
+import type { LoadedProject, Overrides, ProjectLocation } from '../project/types.ts';
 import { EphmanError } from '../system/errors.ts';
 import type { Operation } from '../system/events.ts';
+import { maskSecrets } from '../system/mask.ts';
 import { packagePath } from '../system/package.ts';
 import { run } from '../system/run.ts';
 import { shellJoin, shellQuote } from '../system/shell-quote.ts';
 
 /**
  * Runs the configuration's `tests` on the host, in order, until one fails. They share one shell, so a `cd` or a
- * variable lasts, and in it `ephman` is this ephman, on this lab.
+ * variable lasts, and in it `ephman` is this ephman, on this lab, with the same overrides.
  */
 export async function runTests(
   location: ProjectLocation,
   { plan, secrets }: Pick<LoadedProject, 'plan' | 'secrets'>,
+  { set = [], dialectFlags = [] }: Overrides,
   { emit, signal }: Operation,
 ): Promise<void> {
   const marker = randomUUID();
-  const ephman = shellJoin([process.execPath, packagePath('bin', 'ephman.js')]);
+  // Parameters, secrets among them, go through the environment instead.
+  const flags = [...set.map((option) => `--set=${option}`), ...dialectFlags].filter(
+    (flag) => maskSecrets(flag) === flag,
+  );
+  const ephman = shellJoin([process.execPath, packagePath('bin', 'ephman.js'), ...flags]);
   const commands = plan.tests.map((test) => `echo ${marker}; eval ${shellQuote(revealSecrets(test, secrets))}`);
   // The script comes on standard input, which keeps secrets out of the argument list. The braces make bash read all
   // of it before a test can.

@@ -9,7 +9,7 @@ const casesOf = (tool) =>
     .filter((entry) => entry.isDirectory())
     .map(({ name }) => `${tool}/${name}`);
 
-test.runIf(!hasCompat)("other tools' sample labs", ({ skip }) => skip(`${compat} is absent`));
+if (!hasCompat) test.skip(`other tools' sample labs: ${compat} is absent`);
 
 describe.each(hasCompat ? ['radp', 'oh-my-vagrant'].flatMap(casesOf) : [])('%s', (name) => {
   const dir = join(compat, name);

@@ -1,4 +1,5 @@
-import { basename } from 'node:path';
+import { chmodSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { open, openFiles, radpFiles, radpLayer, refusal, sandboxOf, stepNames } from './support.js';
 
@@ -92,6 +93,18 @@ describe('files', () => {
   ])('refuses, case %#', async (files, message) => {
     expect(await refusal(openFiles(files))).toMatch(message);
   });
+});
+
+test('provider.type: virtualbox holds only where VirtualBox is installed', async () => {
+  const { dir } = sandboxOf({ ...radpFiles({ common: { provider: { type: 'virtualbox' } } }), VBoxManage: '' });
+  vi.stubEnv('PATH', dir);
+  const without = await open(dir);
+  expect([without.plan.machines[0].provider.type, without.warned]).toEqual([
+    undefined,
+    expect.stringContaining('not installed'),
+  ]);
+  chmodSync(join(dir, 'VBoxManage'), 0o755);
+  expect((await open(dir)).plan.machines[0].provider.type).toBe('virtualbox');
 });
 
 describe('merging', () => {

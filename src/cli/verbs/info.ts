@@ -1,39 +1,34 @@
 import type { Command } from 'commander';
+import { selectMachines } from '../../lab/select.ts';
 import { planView } from '../../plan/view.ts';
 import { locateProject } from '../../project/locate.ts';
 import { formatSource } from '../../system/error-text.ts';
 import { globalsOf } from '../globals.ts';
 import { lookAtProject } from '../look.ts';
 import { print, printJson } from '../print.ts';
+import { addSelection, selectionOf } from '../selection.ts';
 import { formatSummary, type SummaryParts } from '../summary.ts';
 import { addExamples, type CommandLine } from '../verb.ts';
 
 type Options = SummaryParts & { json?: boolean };
 
 export function define(command: Command, line: CommandLine): void {
-  addExamples(command, {
+  addExamples(addSelection(command), {
     info: 'every cluster and machine, with its steps, folders and triggers',
-    'info -e qa --steps': 'only the steps, in another environment',
+    'info -C shop --steps': "only one cluster's steps",
   })
     .option('--steps', "show each machine's steps")
     .option('--folders', "show each machine's synced folders")
     .option('--triggers', "show each machine's triggers")
     .option('--json', 'print JSON')
-    .action(async ({ json, steps, folders, triggers }: Options) => {
+    .action(async (_names: string[], { json, steps, folders, triggers }: Options) => {
       const { name, dir } = locateProject(globalsOf(command));
       const { plan, files } = await lookAtProject(command, line);
       const [file = dir] = files;
-      const { machines } = plan;
+      const machines = selectMachines(plan.machines, selectionOf(command));
       const clusters = [...new Set(machines.flatMap(({ cluster }) => cluster ?? []))];
-      if (json)
-        return printJson({
-          project: name,
-          path: dir,
-          file,
-          env: plan.env,
-          clusters,
-          machines: planView({ ...plan, machines }).machines,
-        });
+      const chosen = planView({ ...plan, machines }).machines;
+      if (json) return printJson({ project: name, path: dir, file, env: plan.env, clusters, machines: chosen });
       const facts = {
         project: name,
         file: formatSource({ file }),

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { recallFor } from '../../lab/records.ts';
 import { runTests } from '../../lab/tests.ts';
 import { loadProject } from '../../project/load.ts';
 import { locateProject } from '../../project/locate.ts';
@@ -16,14 +17,15 @@ export function define(command: Command, line: CommandLine): void {
     'up && ephman test': 'start the machines first, unless a test does',
   }).action(async () => {
     const location = locateProject(globalsOf(command));
-    const project = await loadProject(location, { ...overridesOf(command, line), ask: paramAsker() });
+    const overrides = overridesOf(command, line);
+    const project = await loadProject(location, { ...overrides, recall: recallFor(location), ask: paramAsker() });
     printWarnings(project.warnings);
     if (project.plan.tests.length === 0) {
       throw new UsageError(`${location.name} has no tests`, {
         hint: 'List host commands under `tests:` (in omv.yaml, `:tests:`), such as `ephman ssh db -- pg_isready`.',
       });
     }
-    await withOperation((operation) => runTests(location, project, operation));
+    await withOperation((operation) => runTests(location, project, overrides, operation));
     print(`${countOf(project.plan.tests.length, 'test')} passed.`);
   });
 }

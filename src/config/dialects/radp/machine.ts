@@ -1,6 +1,8 @@
+import { findProgram } from '../../../system/programs.ts';
 import { type TreeNode, toTree } from '../../tree.ts';
+import type { Fields } from '../fields.ts';
 import type { ForeignLab } from '../lab.ts';
-import { inGigabytes, listIfAny, mapIfAny, renamed } from '../native.ts';
+import { inGigabytes, listIfAny, renamed } from '../native.ts';
 import type { NativeKeys } from '../types.ts';
 import { translateFolders } from './folders.ts';
 import type { Guest, GuestFields } from './guests.ts';
@@ -25,10 +27,20 @@ export function machineKeys(guest: Guest, lab: ForeignLab): NativeKeys {
     memory: provider.filled('mem') ?? 2048,
     cpus: provider.filled('cpus') ?? 2,
     disk_size: inGigabytes(fields.filled('disk_size')),
-    provider: mapIfAny({ type: provider.filled('type'), virtualbox }, provider.source),
+    provider: toTree({ type: providerType(provider), virtualbox }, provider.source),
     ...translateNetworks(fields),
     sync_folders: listIfAny(translateFolders(fields, lab), fields.sourceOf('synced-folders')),
   };
+}
+
+// radp knows no other provider, so a file that names VirtualBox has made no choice that should keep it from running.
+function providerType(provider: Fields<(typeof PROVIDER_KEYS)[number]>): TreeNode | undefined {
+  if (provider.text('type') !== 'virtualbox' || findProgram('VBoxManage')) return provider.filled('type');
+  return provider.warn(
+    'type',
+    'VirtualBox is not installed, so ephman chooses what runs the machine',
+    'Remove the key.',
+  );
 }
 
 function aliasesOf(guest: GuestFields): TreeNode | undefined {
