@@ -121,6 +121,11 @@ function enter(sandbox, run, PATH) {
     ephman: (args, options) => start('ephman', args, options),
     ok: (args, options) => succeed('ephman', args, options),
     json: async (args, options) => JSON.parse((await succeed('ephman', [...args, '--json'], options)).stdout),
+    ssh: async (machine, command) => (await succeed('ephman', ['ssh', machine, '--', command])).stdout,
+    async states() {
+      const { machines } = JSON.parse((await succeed('ephman', ['status', '--json'])).stdout);
+      return Object.fromEntries(machines.map(({ name, state }) => [name, state]));
+    },
     vagrant: (args, options) => succeed('vagrant', args, options),
   };
 }

@@ -12,7 +12,7 @@ export type BatchWork = (
 
 type Batch = { readonly requests: Map<MachinePlan, Operation>; readonly outcome: ReturnType<BatchWork> };
 
-const GATHERING = 50;
+const GATHERING = 150;
 const lastInLine = new Map<string, Promise<unknown>>();
 
 /**

@@ -1,13 +1,13 @@
-import { appendFileSync, existsSync, mkdtempSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { EphmanError } from '../../system/errors.ts';
-import { makePrivateDirectory, readIfPresent, removeTree, unlessMissing } from '../../system/files.ts';
+import { readIfPresent, removeTree } from '../../system/files.ts';
 import { maskSecrets } from '../../system/mask.ts';
 import { packagePath } from '../../system/package.ts';
 import type { Program } from '../../system/programs.ts';
 import { run } from '../../system/run.ts';
-import { MB } from '../../system/units.ts';
+import { capLog } from '../../system/log-file.ts';
 import type { EngineLab } from '../engine.ts';
 import { dataDirectory, mendData, mirrorData } from './data.ts';
 import type { Description } from './description/types.ts';
@@ -77,7 +77,6 @@ export async function withVagrant<T>(
   };
   try {
     writeFileSync(env.EPHMAN_VAGRANT_DESCRIPTION, JSON.stringify(description));
-    makePrivateDirectory(lab.runtimeDir);
     mendData(lab);
     return await work({ file: 'vagrant', args, cwd, env }).finally(() => existsSync(lab.stateDir) && mirrorData(lab));
   } finally {
@@ -88,7 +87,7 @@ export async function withVagrant<T>(
 function openLog(lab: EngineLab, words: readonly string[]): string | undefined {
   if (!existsSync(lab.stateDir)) return undefined;
   const log = join(lab.stateDir, 'vagrant.log');
-  if ((unlessMissing(() => statSync(log).size) ?? 0) > MB) renameSync(log, `${log}.1`);
+  capLog(log);
   appendFileSync(log, `# ${new Date().toISOString()} vagrant ${words.join(' ')}\n`, { mode: 0o600 });
   return log;
 }

@@ -2,6 +2,7 @@ import type { MachinePlan } from '../../plan/types.ts';
 import { EphmanError } from '../../system/errors.ts';
 import type { Engine, EngineLab } from '../engine.ts';
 import { access, hypervisorOf, inspect, instanceOf } from './instances.ts';
+import { wiring } from './wiring.ts';
 
 // `status` and `ssh` load this file, so whatever they do not need comes later.
 const lifeCycle = () => import('./life-cycle.ts');
@@ -26,6 +27,11 @@ export const vagrantEngine: Engine = {
     const { instance, act } = await ability(lab, machine, 'console', 'attach to a serial port');
     return act(lab, instance);
   },
+  async exportDisk(lab, machine, file, operation) {
+    const { instance, act } = await ability(lab, machine, 'exportDisk', 'copy a disk');
+    await act(lab, instance, file, operation);
+  },
+  wiring,
   snapshots: {
     save: async (...args) => (await snapshots()).save(...args),
     restore: async (...args) => (await snapshots()).restore(...args),

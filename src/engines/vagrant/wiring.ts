@@ -1,3 +1,4 @@
+import type { GuestWiring } from '../../guest/types.ts';
 import type { MachinePlan } from '../../plan/types.ts';
 import type { EngineLab } from '../engine.ts';
 import { type MachineNotes, readNotes } from './notes.ts';
@@ -10,7 +11,7 @@ export function isWiredByEphman({ uri, box }: MachineNotes): boolean {
   return uri !== undefined && box !== undefined;
 }
 
-export function wiring(lab: EngineLab, machine: MachinePlan) {
+export function wiring(lab: EngineLab, machine: MachinePlan): GuestWiring | undefined {
   const notes = readNotes(lab, machine.name);
   if (!isWiredByEphman(notes)) return undefined;
   const wires = wiresOf(machine);

@@ -35,27 +35,25 @@ export function handOver({ command, machines, options }: Invocation): HandOver {
   const none = { instead: [], afterwards: [] };
   if (machines === undefined) return none;
   const ephman = (verb: string, ...flags: string[]): string[] => [verb, ...machines, '--engine', 'vagrant', ...flags];
-  const isForced = options.has('-f') || options.has('--force');
+  const force = options.has('-f') || options.has('--force') ? ['--force'] : [];
   const steps = options.get('--provision-with');
   const only = typeof steps === 'string' ? steps.split(',').flatMap((step) => ['--only', step]) : [];
   const provision = ephman('provision', ...only);
-  const asked = options.has('--provision') || only.length > 0 ? [provision] : [];
+  const flags = ['--provision', '--no-provision'].filter((flag) => options.has(flag));
+  const boot = only.length > 0 ? [ephman(command, '--no-provision'), provision] : [ephman(command, ...flags)];
   switch (command) {
-    case 'up': {
-      const flags = asked.length > 0 || options.has('--no-provision') ? ['--no-provision'] : [];
-      return { ...none, afterwards: [ephman('up', ...flags), ...asked] };
-    }
+    case 'up':
+      return { ...none, afterwards: boot };
     case 'provision':
       return { ...none, afterwards: [provision] };
     case 'reload':
-    case 'resume':
-      return { ...none, instead: [ephman(command), ...asked] };
+      return { ...none, instead: boot };
     case 'halt':
-      return isForced ? none : { ...none, instead: [ephman('halt')] };
-    case 'suspend':
-      return { ...none, instead: [ephman('suspend')] };
     case 'destroy':
-      return { ...none, instead: [ephman('destroy', ...(isForced ? ['--force'] : []))] };
+      return { ...none, instead: [ephman(command, ...force)] };
+    case 'suspend':
+    case 'resume':
+      return { ...none, instead: [ephman(command)] };
     case 'rsync':
       return { ...none, instead: [ephman('sync')] };
     case 'rsync-auto':

@@ -1,12 +1,11 @@
 import { existsSync } from 'node:fs';
+import { bootTimeout } from '../../../guest/await-ssh.ts';
 import type { JsonMap, PublicNetwork } from '../../../plan/types.ts';
 import { assign, call, type Options, passedThrough, symbol } from '../description/setting.ts';
 import type { PlacedMachine, ProviderSettings } from '../description/types.ts';
 import { providerOptions, textOf } from '../provider.ts';
 import { configuredUri, isRemote, jumpCommand, URI_OPTIONS } from './connection.ts';
 import { networkOptions } from './networks.ts';
-
-const EMULATED_BOOT_SECONDS = 1200;
 
 export function libvirtSettings(placed: PlacedMachine): ProviderSettings {
   const { machine, lab, survey } = placed;
@@ -37,7 +36,7 @@ export function libvirtSettings(placed: PlacedMachine): ProviderSettings {
   return {
     settings: [
       call('vm.provider', ['libvirt'], undefined, block),
-      ...assign('vm', { boot_timeout: isEmulated ? EMULATED_BOOT_SECONDS : undefined }),
+      ...assign('vm', { boot_timeout: lab && bootTimeout() / 1000 }),
       // The provider's own proxy command leaves its words unescaped, and fails on a URI with a port.
       ...assign('ssh', { proxy_command: textOf(options.proxy_command) ?? jumpCommand(uri) }),
     ],

@@ -2,7 +2,7 @@ import { EphmanError, errorMessage } from '../../../system/errors.ts';
 import type { Operation } from '../../../system/events.ts';
 import type { EngineLab } from '../../engine.ts';
 import type { Instance } from '../hypervisor.ts';
-import { settleAll } from '../settle.ts';
+import { allFinished } from '../../../system/wait.ts';
 import { connectionOf } from './connection.ts';
 import { inspectDomains, interfacesOf } from './domains.ts';
 import { virsh } from './virsh.ts';
@@ -45,7 +45,7 @@ export async function restoreSnapshot(lab: EngineLab, instances: readonly Instan
 }
 
 export async function deleteSnapshot(lab: EngineLab, instances: readonly Instance[], name: string) {
-  await settleAll(
+  await allFinished(
     instances.map(async (instance) => {
       const names = await virsh(connectionOf(lab, instance.plan), [['snapshot-list', instance.id, '--name']]);
       if (names.split('\n').includes(name)) await onEach(lab, [instance], ['snapshot-delete', '--snapshotname', name]);
@@ -53,8 +53,8 @@ export async function deleteSnapshot(lab: EngineLab, instances: readonly Instanc
   );
 }
 
-function onEach(lab: EngineLab, instances: readonly Instance[], command: readonly string[]): Promise<void> {
-  return settleAll(instances.map(({ id, plan }) => virsh(connectionOf(lab, plan), [[...command, '--domain', id]])));
+function onEach(lab: EngineLab, instances: readonly Instance[], command: readonly string[]): Promise<unknown> {
+  return allFinished(instances.map(({ id, plan }) => virsh(connectionOf(lab, plan), [[...command, '--domain', id]])));
 }
 
 // Vagrant's networks do not come back by themselves after the host restarts.

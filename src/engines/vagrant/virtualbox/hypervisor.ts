@@ -1,6 +1,7 @@
 import { EphmanError, errorMessage } from '../../../system/errors.ts';
 import type { Hypervisor } from '../hypervisor.ts';
 import { query } from '../query.ts';
+import { socketPath } from '../sockets.ts';
 import { listMachines } from './machines.ts';
 
 const snapshots = () => import('./snapshots.ts');
@@ -37,7 +38,7 @@ export const virtualbox: Hypervisor = {
   },
 
   async console(lab, { name }) {
-    const socket = (await import('../sockets.ts')).socketPath(lab.runtimeDir, name, 'serial');
+    const socket = socketPath(lab.runtimeDir, name, 'serial');
     return { file: 'socat', args: ['STDIO,raw,echo=0,escape=0x1d', `UNIX-CONNECT:"${socket}"`] };
   },
 

@@ -1,6 +1,6 @@
 import type { Instance } from '../hypervisor.ts';
 import { query } from '../query.ts';
-import { settleAll } from '../settle.ts';
+import { allFinished } from '../../../system/wait.ts';
 import { listMachines, type VirtualMachine } from './machines.ts';
 
 export async function saveSnapshot(instances: readonly Instance[], name: string): Promise<void> {
@@ -28,8 +28,8 @@ export async function restoreSnapshot(instances: readonly Instance[], name: stri
   await onEach(await those(instances, ({ state }) => state === 'suspended'), 'startvm', '--type', 'headless');
 }
 
-export function deleteSnapshot(instances: readonly Instance[], name: string): Promise<void> {
-  return settleAll(
+export async function deleteSnapshot(instances: readonly Instance[], name: string): Promise<void> {
+  await allFinished(
     instances.map(async (instance) => {
       const facts = await query('VBoxManage', ['showvminfo', instance.id, '--machinereadable']);
       const names = [...facts.matchAll(/^SnapshotName[-\d]*="(.*)"$/gm)].map((match) => match[1]);
@@ -46,6 +46,6 @@ async function those(instances: readonly Instance[], test: (machine: VirtualMach
   });
 }
 
-function onEach(instances: readonly Instance[], command: string, ...args: readonly string[]): Promise<void> {
-  return settleAll(instances.map(({ id }) => query('VBoxManage', [command, id, ...args])));
+function onEach(instances: readonly Instance[], command: string, ...args: readonly string[]): Promise<unknown> {
+  return allFinished(instances.map(({ id }) => query('VBoxManage', [command, id, ...args])));
 }
