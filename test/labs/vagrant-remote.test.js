@@ -39,7 +39,10 @@ ansible: {dir: ., playbook: site.yaml}
 
   test('a cloud image becomes a box, and ssh and Ansible reach its machine through the hypervisor', async () => {
     await lab.ok(['up']);
-    expect([await near.virsh('list', '--name'), await far.virsh('list', '--name')]).toEqual(['', expect.stringMatching(/_there$/)]);
+    expect([await near.virsh('list', '--name'), await far.virsh('list', '--name')]).toEqual([
+      '',
+      expect.stringMatching(/_there$/),
+    ]);
     const facts = await lab.ssh('there', 'hostname; cat note; lsblk -dno SIZE /dev/vdb; ip -brief address');
     expect(facts).toMatch(/^there\nplayed\n +1G\n.*192\.168\.56\.11\/24/s);
   });

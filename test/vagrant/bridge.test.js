@@ -9,7 +9,8 @@ import { packagePath } from '../../src/system/package.ts';
 import { launcher, sandbox } from '../support/sandbox.js';
 import { hasVagrant, plant, setVariable, standIns } from './support.js';
 
-const CLUSTERS = 'defaults: {box: not/here}\nclusters: {shop: {machines: {db: {}, web: {}}}, crm: {machines: {db: {}}}}';
+const CLUSTERS =
+  'defaults: {box: not/here}\nclusters: {shop: {machines: {db: {}, web: {}}}, crm: {machines: {db: {}}}}';
 
 function project(yaml) {
   const box = sandbox({ 'vagrant.yaml': yaml });
@@ -33,7 +34,10 @@ test('where a lab has qemu machines, `vagrant up` refuses and names the command'
   await withCurrentPlan(box.location, { command: 'up', engine: 'vagrant' }, silentOperation(), async ({ lab }) => {
     lab.update({ engine: 'qemu', machines: { 'crm-db': { finished: [] } } });
   });
-  await expect(box.prepare(['up'])).rejects.toMatchObject({ exitCode: 2, hint: expect.stringMatching(/^Run `ephman up`/) });
+  await expect(box.prepare(['up'])).rejects.toMatchObject({
+    exitCode: 2,
+    hint: expect.stringMatching(/^Run `ephman up`/),
+  });
 });
 
 test('machines stay within reach when the configuration breaks', async () => {
@@ -41,7 +45,9 @@ test('machines stay within reach when the configuration breaks', async () => {
   plant(join(box.dir, '.vagrant'), 'db', 'virtualbox', 'some-id');
   await box.prepare(['status']);
   box.write({ 'vagrant.yaml': 'machines: [' });
-  expect((await box.prepare(['destroy', '-f', 'db'])).instead).toEqual([['destroy', 'db', '--engine', 'vagrant', '--force']]);
+  expect((await box.prepare(['destroy', '-f', 'db'])).instead).toEqual([
+    ['destroy', 'db', '--engine', 'vagrant', '--force'],
+  ]);
 });
 
 describe.skipIf(!hasVagrant)('plain vagrant', () => {
@@ -59,14 +65,21 @@ describe.skipIf(!hasVagrant)('plain vagrant', () => {
       'other-qa.toml': '',
       'vagrant-qa.toml': '',
     });
-    const env = { EM_VAGRANT_CONF: 'other.toml', EPHMAN_PARAM_N: '2', EPHMAN_ENV: 'qa', VAGRANT_DEFAULT_PROVIDER: 'libvirt' };
+    const env = {
+      EM_VAGRANT_CONF: 'other.toml',
+      EPHMAN_PARAM_N: '2',
+      EPHMAN_ENV: 'qa',
+      VAGRANT_DEFAULT_PROVIDER: 'libvirt',
+    };
     const { all } = await vagrant(['status'], env);
     expect(all).toMatch(/web1 +not created \(libvirt\)\nweb2 +not created/);
     expect(existsSync(join(dir, '.vagrant/environments/qa/machines/web2'))).toBe(true);
   });
 
   test('shows a fault with its line, and no Ruby', async () => {
-    const { exitCode, all } = await installed({ 'vagrant.yaml': 'machines:\n  a: {box: a/b, memory: lots}' }).vagrant(['status']);
+    const { exitCode, all } = await installed({ 'vagrant.yaml': 'machines:\n  a: {box: a/b, memory: lots}' }).vagrant([
+      'status',
+    ]);
     expect(all).toMatch(/^vagrant\.yaml:2:\d+: error: /);
     expect([exitCode, all.includes('Vagrantfile')]).toEqual([2, false]);
   });

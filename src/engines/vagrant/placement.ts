@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { wellKnownKeyFiles } from '../../images/vagrant-keys.ts';
-import { isWiredByEphman, wiresOf } from './wiring.ts';
 import type { MachinePlan } from '../../plan/types.ts';
 import { forMachine, type Operation } from '../../system/events.ts';
 import type { EngineLab } from '../engine.ts';
@@ -11,6 +10,7 @@ import { networkOptions } from './libvirt/networks.ts';
 import { type Survey, surveyHypervisor } from './libvirt/survey.ts';
 import { NOT_RUNNING, readNotes, updateNotes } from './notes.ts';
 import { providerOptions, providersOf } from './provider.ts';
+import { isWiredByEphman, wiresOf } from './wiring.ts';
 
 /** What each libvirt hypervisor has, by URI. */
 export type Surveys = ReadonlyMap<string, Survey>;

@@ -10,10 +10,10 @@ import { runAttached } from '../../system/attach.ts';
 import { formatError } from '../../system/error-text.ts';
 import { UsageError } from '../../system/errors.ts';
 import type { Operation } from '../../system/events.ts';
+import { removeTree } from '../../system/files.ts';
 import { unknownState } from '../machine/boot.ts';
 import { bootSettings } from '../machine/boot-settings.ts';
 import { forgetMachine } from '../machine/forget.ts';
-import { removeTree } from '../../system/files.ts';
 import { withCurrentPlan } from '../operations/prepare.ts';
 import { recallFor } from '../records.ts';
 import { selectMachines } from '../select.ts';
@@ -40,7 +40,10 @@ export async function prepareVagrantCall(
   const { lab: recorded } = await openLab(location);
   const lab = await currentView(location, recorded, options, operation);
   const argv = withSelected(words, lab, options);
-  const invocation = readInvocation(argv, lab.plan.machines.map(({ name }) => name));
+  const invocation = readInvocation(
+    argv,
+    lab.plan.machines.map(({ name }) => name),
+  );
   const turns = handOver(invocation);
   if (recorded?.engine.name === 'qemu' && Object.keys(recorded.record.machines).length > 0) {
     const message = "this lab's machines are on the qemu engine, where Vagrant cannot see them";
@@ -50,7 +53,8 @@ export async function prepareVagrantCall(
     operation.emit({ type: 'warning', message: `${message}; see \`ephman status\`` });
   }
   mendData(lab);
-  if (invocation.command !== 'up' || !invocation.machines) return { lab, argv, description: describeLab(lab), ...turns };
+  if (invocation.command !== 'up' || !invocation.machines)
+    return { lab, argv, description: describeLab(lab), ...turns };
   const provider = invocation.options.get('--provider');
   const forUp = { ...options, machines: invocation.machines, ...(typeof provider === 'string' && { provider }) };
   return { ...(await prepareUp(location, forUp, operation)), argv, ...turns };
@@ -94,7 +98,11 @@ function unrecordedLab({ name, dir }: ProjectLocation): Omit<EngineLab, 'plan' |
   return { id, name, projectDir: dir, stateDir, runtimeDir: runtimeDirOf(id), keyFile: join(stateDir, 'key') };
 }
 
-function withSelected(words: readonly string[], { plan }: EngineLab, { clusters, guests, groups }: LabOptions): string[] {
+function withSelected(
+  words: readonly string[],
+  { plan }: EngineLab,
+  { clusters, guests, groups }: LabOptions,
+): string[] {
   if (!clusters && !guests && !groups) return [...words];
   const names = selectMachines(plan.machines, { clusters, guests, groups }).map(({ name }) => name);
   return words.toSpliced(words.includes('--') ? words.indexOf('--') : words.length, 0, ...names);

@@ -5,12 +5,12 @@ import { writeMetadata } from '../../engines/vagrant/boxes/cache.ts';
 import { firstBootInstaller } from '../../engines/vagrant/boxes/first-boot.ts';
 import { askVagrant } from '../../engines/vagrant/command.ts';
 import { providersOf } from '../../engines/vagrant/provider.ts';
+import { inspectQcow2 } from '../../images/qcow2.ts';
 import type { MachinePlan } from '../../plan/types.ts';
 import type { ProjectLocation } from '../../project/types.ts';
 import { EphmanError, UsageError } from '../../system/errors.ts';
 import { forMachine, type Operation } from '../../system/events.ts';
 import { removeTree } from '../../system/files.ts';
-import { run } from '../../system/run.ts';
 import { guestOf, startMachine } from '../machine/boot.ts';
 import { haltMachine } from '../operations/stop.ts';
 import { requireLab } from '../reach.ts';
@@ -30,7 +30,10 @@ export async function packageMachine(location: ProjectLocation, name: string, fi
     try {
       if (lab.engine.name === 'qemu' || providersOf(lab)(machine) === 'libvirt') {
         await startMachine(lab, machine, state, operation);
-        await (await guestOf(lab, machine, operation)).run(firstBootInstaller(), { asRoot: true, signal: operation.signal });
+        await (await guestOf(lab, machine, operation)).run(firstBootInstaller(), {
+          asRoot: true,
+          signal: operation.signal,
+        });
         await haltMachine(lab, machine, { state: 'running' }, operation);
         await writeLibvirtBox(lab, machine, box, operation);
       } else {
@@ -49,8 +52,7 @@ async function writeLibvirtBox(lab: Lab, machine: MachinePlan, box: string, oper
   const cwd = dirname(box);
   operation.emit({ type: 'phase', phase: 'copying the disk' });
   await lab.engine.exportDisk?.(lab, machine, join(cwd, 'box.img'), operation);
-  const { stdout } = await run('qemu-img', ['info', '--output=json', 'box.img'], { cwd });
-  writeMetadata(cwd, JSON.parse(stdout)['virtual-size']);
+  writeMetadata(cwd, inspectQcow2(join(cwd, 'box.img'), machine.name).virtualSize);
   operation.emit({ type: 'phase', phase: 'compressing' });
   await create({ cwd, file: box, gzip: { level: 1 }, portable: true }, ['metadata.json', 'box.img']);
 }

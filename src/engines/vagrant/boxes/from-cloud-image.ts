@@ -51,7 +51,10 @@ function userData(): object {
   return {
     users: [{ name: 'vagrant', shell: '/bin/bash', sudo: 'ALL=(ALL) NOPASSWD:ALL', lock_passwd: true }],
     ssh_genkeytypes: ['ecdsa', 'ed25519'],
-    runcmd: [['sh', '-c', [firstBootInstaller(), ...finish].join('\n')], ['systemctl', 'poweroff', '--no-block']],
+    runcmd: [
+      ['sh', '-c', [firstBootInstaller(), ...finish].join('\n')],
+      ['systemctl', 'poweroff', '--no-block'],
+    ],
   };
 }
 

@@ -47,7 +47,13 @@ async function startMaster(lab: EngineLab, name: string, access: SshAccess, sign
     ...Object.entries(access.options ?? {}).map(([key, value]) => `${key}=${value}`),
     `UserKnownHostsFile=${path(join(machineDirectory(lab, name), 'known_hosts'))}`,
     ...['StrictHostKeyChecking=accept-new', 'IdentitiesOnly=yes', 'BatchMode=yes', 'ConnectTimeout=60'],
-    ...['ControlMaster=yes', 'ControlPersist=yes', 'ServerAliveInterval=15', `Port=${access.port}`, `HostKeyAlias=${name}`],
+    ...[
+      'ControlMaster=yes',
+      'ControlPersist=yes',
+      'ServerAliveInterval=15',
+      `Port=${access.port}`,
+      `HostKeyAlias=${name}`,
+    ],
   ];
   makePrivateDirectory(lab.runtimeDir);
   const options = settings.flatMap((setting) => ['-o', setting]);

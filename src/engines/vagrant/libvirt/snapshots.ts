@@ -1,8 +1,8 @@
 import { EphmanError, errorMessage } from '../../../system/errors.ts';
 import type { Operation } from '../../../system/events.ts';
+import { allFinished } from '../../../system/wait.ts';
 import type { EngineLab } from '../../engine.ts';
 import type { Instance } from '../hypervisor.ts';
-import { allFinished } from '../../../system/wait.ts';
 import { connectionOf } from './connection.ts';
 import { inspectDomains, interfacesOf } from './domains.ts';
 import { virsh } from './virsh.ts';

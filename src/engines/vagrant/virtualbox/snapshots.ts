@@ -1,6 +1,6 @@
+import { allFinished } from '../../../system/wait.ts';
 import type { Instance } from '../hypervisor.ts';
 import { query } from '../query.ts';
-import { allFinished } from '../../../system/wait.ts';
 import { listMachines, type VirtualMachine } from './machines.ts';
 
 export async function saveSnapshot(instances: readonly Instance[], name: string): Promise<void> {
