@@ -7,6 +7,7 @@ export const {
   formatError,
   loadConfiguration,
   makePlan,
+  openLab,
   readParams,
   UsageError,
 } = await loadBundle('library');

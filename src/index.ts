@@ -1,6 +1,7 @@
 import type * as Promised from './library.d.ts';
 
 export { readParams } from './config/params/read.ts';
+export { openLab } from './library/lab.ts';
 export { loadConfiguration, makePlan } from './library/load.ts';
 export { configurationJsonSchema as configurationSchema } from './plan/schema/json-schema.ts';
 export { formatError } from './system/error-text.ts';

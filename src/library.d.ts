@@ -115,3 +115,74 @@ export type ForwardedPort = {
 
 /** The JSON Schema of a configuration file. */
 export function configurationSchema(): JsonMap;
+
+/** What an operation tells whoever watches it. Without `machine`, an event is about the whole lab. */
+export type LabEvent = { readonly machine?: string } & (
+  | { readonly type: 'phase'; readonly phase: string }
+  | { readonly type: 'progress'; readonly label: string; readonly bytes: number; readonly total?: number }
+  | { readonly type: 'output'; readonly line: string }
+  | { readonly type: 'notice' | 'warning' | 'done' | 'failed'; readonly message: string }
+);
+
+export type LabOptions = ProjectOptions & {
+  readonly paramLayers?: ParamLayers;
+  readonly engine?: 'auto' | 'qemu' | 'vagrant';
+  readonly provider?: string;
+  readonly onEvent?: (event: LabEvent) => void;
+};
+
+export type Cancellable = { readonly signal?: AbortSignal };
+
+/** Which machines an operation is for. Empty means all. */
+export type Selection = Cancellable & {
+  /** Names or globs. */
+  readonly machines?: readonly string[];
+  readonly clusters?: readonly string[];
+  readonly guests?: readonly string[];
+  readonly groups?: readonly string[];
+};
+
+export type LabStatus = {
+  readonly project: string;
+  readonly path: string;
+  /** Why the configuration or the state could not be read. */
+  readonly problem?: string;
+  readonly machines: readonly {
+    readonly name: string;
+    readonly state: 'not_created' | 'running' | 'stopped' | 'suspended' | 'unknown';
+    readonly ips: readonly string[];
+    /** As really bound, while it runs. */
+    readonly ports: readonly ForwardedPort[];
+  }[];
+  readonly snapshots: readonly { readonly name: string }[];
+};
+
+export type ExecResult = {
+  readonly machine: string;
+  readonly exitCode: number;
+  readonly stdout: string;
+  readonly stderr: string;
+};
+
+/** Each method is the command of that name. None asks first. */
+export type Lab = {
+  readonly status: () => Promise<LabStatus>;
+  /** `provision: true` runs everything again, and `false` nothing. By default, what is due runs. */
+  readonly up: (options?: Selection & { readonly provision?: boolean }) => Promise<void>;
+  readonly reload: (options?: Selection & { readonly provision?: boolean }) => Promise<void>;
+  readonly provision: (options?: Selection & { readonly only?: readonly string[] }) => Promise<void>;
+  readonly halt: (options?: Selection & { readonly force?: boolean }) => Promise<void>;
+  readonly suspend: (options?: Selection) => Promise<void>;
+  readonly resume: (options?: Selection) => Promise<void>;
+  readonly destroy: (options?: Selection) => Promise<void>;
+  /** Hands `command` to the shell of each running machine, and resolves for any exit code. */
+  readonly exec: (command: string, options?: Selection) => Promise<ExecResult[]>;
+  readonly fault: (kind: 'cut' | 'heal' | 'crash', options: Selection) => Promise<void>;
+  readonly saveSnapshot: (name: string, options?: Cancellable) => Promise<void>;
+  readonly restoreSnapshot: (name: string, options?: Cancellable) => Promise<void>;
+  readonly deleteSnapshot: (name: string, options?: Cancellable) => Promise<void>;
+  readonly reset: (options?: Cancellable) => Promise<void>;
+};
+
+/** A project's lab, which the command and the live screen see too. Its machines outlive this process. */
+export function openLab(options?: LabOptions): Lab;
