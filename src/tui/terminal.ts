@@ -41,8 +41,6 @@ export function createTerminal({ stdin, stdout, env } = process): Terminal {
     stdout.write(LEAVE);
     // After a hang-up there is no terminal to restore, and that is no error.
     stdin.once('error', ignore).setRawMode(false).off('error', ignore);
-    // Or Node would go on reading the keys that are meant for the next program.
-    stdin.pause();
   };
   return {
     size,

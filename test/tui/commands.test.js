@@ -119,6 +119,14 @@ describe('operations', () => {
     expect(frame().match(/▸ busy/g)).toHaveLength(1);
   });
 
+  test('leave their warnings on screen', async () => {
+    const { press, tasks, shows } = await open();
+    await press('h');
+    tasks[0].emit({ type: 'warning', machine: 'db', message: 'nothing was brought back' });
+    tasks[0].finish();
+    await shows(/Warnings of halt db[\s\S]*db: warning: nothing was brought back/);
+  });
+
   test('can be cancelled, which is no failure', async () => {
     const { press, tasks, frame } = await open();
     await press('u');
@@ -212,7 +220,7 @@ describe('the keys setting', () => {
     const { press, tasks, frame } = await open({ keys: { halt: 'o ctrl+x', previousPane: 'h' } });
     expect(frame()).toContain('o halt');
     await press('?');
-    expect(frame()).toMatch(/o ctrl\+x +shut down/);
+    expect(frame()).toMatch(/o ctrl\+x +halt: shut down/);
     await press('?', 'h', '\x18');
     expect(tasks.map(({ task }) => task)).toEqual([{ verb: 'halt' }]);
   });

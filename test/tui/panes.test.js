@@ -40,7 +40,7 @@ test('draws the projects, the machines, the details and the keys at 80×24', asy
     │   pg2   ○ stopped  192.168.58.12              512 MB                         │
     ╰──────────────────────────────────────────────────────────────────────────────╯
     ╭─ [1 log] 2 console 3 config 4 network 5 snapshots ──────────── all machines ─╮
-    │ This lab has not been started. Press U to bring all its machines up.         │
+    │ This lab has no machines yet. Press U to bring them all up.                  │
     ╰──────────────────────────────────────────────────────────────────────────────╯
      u up  U up all  s ssh  h halt  d destroy  tab pane  r reload  ? help  q quit"
   `);

@@ -1,14 +1,15 @@
-import { Box, Text, useInput } from 'ink';
-import { type ReactNode, useMemo } from 'react';
-import { createKeyReader } from '../input/keystrokes.ts';
+import { Box, Text } from 'ink';
+import type { ReactNode } from 'react';
 import { footerLine } from '../panes/footer.ts';
-import { innerSize } from '../panes/frame.ts';
+import { innerSize, type Pane } from '../panes/frame.ts';
 import { panesOf } from '../panes/panes.ts';
 import type { Screen } from '../screen/screen.ts';
 import type { ScreenState } from '../screen/state.ts';
+import { type Line, span, textOf } from '../text/line.ts';
 import { DialogBox } from './DialogBox.tsx';
 import { Lines } from './Lines.tsx';
 import { Panel } from './Panel.tsx';
+import { useKeystrokes } from './use-keystrokes.ts';
 import { useStore } from './use-store.ts';
 import { WizardView } from './WizardView.tsx';
 
@@ -18,7 +19,7 @@ export function App({ screen }: { readonly screen: Screen }): ReactNode {
   const state = useStore(screen.store);
   const { columns, rows } = state.size;
   // One listener for the whole life of the screen, so that no key falls between two pages.
-  useInput(useMemo(() => createKeyReader(screen.press), [screen]));
+  useKeystrokes(screen.press);
   if (columns < LEAST.columns || rows < LEAST.rows) {
     return <Text>{`ephman needs a window of at least ${LEAST.columns}×${LEAST.rows}.`}</Text>;
   }
@@ -31,10 +32,11 @@ export function App({ screen }: { readonly screen: Screen }): ReactNode {
 
 function LiveView({ state }: { readonly state: ScreenState }): ReactNode {
   const [dialog] = state.dialogs;
+  const panes = dialog ? panesOf(state).map(dimmed) : panesOf(state);
   return (
     <>
-      {panesOf(state).map((pane) => (
-        <Panel key={`${pane.rect.left} ${pane.rect.top}`} frame={dialog ? { ...pane, colour: undefined } : pane}>
+      {panes.map((pane) => (
+        <Panel key={`${pane.rect.left} ${pane.rect.top}`} frame={pane}>
           <Lines lines={pane.lines} width={innerSize(pane.rect).width} />
         </Panel>
       ))}
@@ -44,4 +46,9 @@ function LiveView({ state }: { readonly state: ScreenState }): ReactNode {
       {dialog && <DialogBox dialog={dialog} size={state.size} />}
     </>
   );
+}
+
+function dimmed({ rect, title, lines }: Pane): Pane {
+  const dim = (line: Line): Line => [span(textOf(line), 'dim')];
+  return { rect, title: dim(title), lines: lines.map(dim) };
 }

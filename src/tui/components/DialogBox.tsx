@@ -9,18 +9,21 @@ import { type Hint, hintsLine, menuLines } from '../text/rows.ts';
 import { Lines } from './Lines.tsx';
 import { Panel } from './Panel.tsx';
 
-const WIDEST = 74;
+const WIDTH = 76;
+const LEAST_MARGINS = 16;
 
 /** A question in the middle of the screen, over the panes. */
 export function DialogBox({ dialog, size }: { readonly dialog: Dialog; readonly size: Size }): ReactNode {
-  const width = Math.min(WIDEST, size.columns);
+  // Slivers of the panes beside the box would only be clutter.
+  const width = size.columns < WIDTH + LEAST_MARGINS ? size.columns : WIDTH;
   const lines = contentOf(dialog, width - 4, size.rows - 4);
   const height = lines.length + 2;
   const rect = { left: (size.columns - width) >> 1, top: (size.rows - height) >> 1, width, height };
   const colour = dialog.kind === 'confirm' ? 'yellow' : 'cyan';
   const title = [span(dialog.title, colour, 'bold')];
   const caption = hintsLine(hintsOf(dialog), width).slice(1);
-  const position = dialog.kind === 'menu' ? positionLine(dialog.cursor, dialog.entries.length, lines.length) : [];
+  const isCut = dialog.kind === 'menu' && lines.length === size.rows - 4;
+  const position = isCut ? positionLine(dialog.cursor, dialog.entries.length, 0) : [];
   // Spaces out to the border hide what lies under the box.
   return (
     <Panel frame={{ rect, colour, title, caption, position }}>

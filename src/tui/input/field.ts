@@ -21,6 +21,7 @@ export function editField(field: Field, key: Keystroke): Field {
   switch (key) {
     case 'backspace':
       return { before: before.slice(0, before.length - last.length), after };
+    case 'delete':
     case 'ctrl+d':
       return { before, after: after.slice(next.length) };
     case 'ctrl+w':

@@ -20,21 +20,21 @@ const screen = inGroup('The screen');
 
 /** The one table behind dispatch, the footer, the help and docs/screen.md. */
 export const KEY_TABLE = {
-  up: machines('u', 'up', 'create, start or resume, and provision'),
-  ssh: machines('s', 'ssh', 'open a shell on the selected machine'),
-  open: machines('enter', 'open', 'open a shell; on a project, go to its machines'),
-  halt: machines('h', 'halt', 'shut down'),
-  destroy: machines('d', 'destroy', 'delete with all disks, after asking'),
-  reload: machines('r', 'reload', 'restart with the current configuration'),
-  provision: machines('p', 'provision', 'run the steps and the playbook again'),
-  suspend: machines('z', 'suspend', 'save to disk and stop'),
+  up: machines('u', 'up', 'up: create, start or resume, and provision'),
+  ssh: machines('s', 'ssh', 'ssh: open a shell on the selected machine'),
+  open: machines('enter', 'open', 'ssh; on a project, go to its machines'),
+  halt: machines('h', 'halt', 'halt: shut down'),
+  destroy: machines('d', 'destroy', 'destroy: delete with all disks, after asking'),
+  reload: machines('r', 'reload', 'reload: restart with the current configuration'),
+  provision: machines('p', 'provision', 'provision: run the steps and the playbook again'),
+  suspend: machines('z', 'suspend', 'suspend: save to disk and stop'),
   cut: machines('x', 'cut/heal', 'cut off from the private networks, or heal'),
-  crash: machines('!', 'crash', 'pull the plug, after asking'),
+  crash: machines('!', 'crash', 'crash: pull the plug, after asking'),
   mark: machines('space', 'mark', 'mark a machine, to act on several'),
   upAll: lab('U', 'up all', 'bring every machine up'),
-  haltAll: lab('H', 'halt all', 'shut every machine down'),
-  destroyAll: lab('D', 'destroy all', 'delete every machine, after asking'),
-  reloadAll: lab('R', 'reload all', 'restart every machine'),
+  haltAll: lab('H', 'halt all', 'halt every machine'),
+  destroyAll: lab('D', 'destroy all', 'destroy every machine, after asking'),
+  reloadAll: lab('R', 'reload all', 'reload every machine'),
   provisionAll: lab('P', 'provision all', 'provision every machine'),
   suspendAll: lab('Z', 'suspend all', 'suspend every machine'),
   saveSnapshot: lab('T', 'take', 'take a snapshot'),
@@ -73,7 +73,9 @@ export type Bindings = Readonly<Record<Action, readonly string[]>>;
 
 export const ACTIONS = Object.keys(KEY_TABLE) as Action[];
 
-const NAMED_KEYS = 'up down left right pageup pagedown home end enter esc tab shift+tab space backspace'.split(' ');
+const NAMED_KEYS = 'up down left right pageup pagedown home end enter esc tab shift+tab space backspace delete'.split(
+  ' ',
+);
 // Ctrl-C always leaves, and a terminal sends the other four as backspace, tab and enter.
 const CONTROL_KEY = /^ctrl\+(?![chijm])[a-z]$/;
 

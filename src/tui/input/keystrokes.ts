@@ -1,25 +1,15 @@
-import type { Key } from 'ink';
-
 /** A key by its name in the key table, or text that was pasted, which must never be taken for commands. */
 export type Keystroke = string | { readonly pasted: string };
 
-const SPECIAL_KEYS: readonly (readonly [keyof Key, string])[] = [
-  ['upArrow', 'up'],
-  ['downArrow', 'down'],
-  ['leftArrow', 'left'],
-  ['rightArrow', 'right'],
-  ['pageUp', 'pageup'],
-  ['pageDown', 'pagedown'],
-  ['home', 'home'],
-  ['end', 'end'],
-  ['return', 'enter'],
-  ['escape', 'esc'],
-  ['tab', 'tab'],
-  ['backspace', 'backspace'],
-  // Ink reports the byte that nearly every terminal sends for backspace as delete.
-  ['delete', 'backspace'],
-];
-const CHARACTER_NAMES: Readonly<Record<string, string>> = {
+const ESC = '\x1b';
+const PASTE_START = `${ESC}[200~`;
+const PASTE_END = `${ESC}[201~`;
+// An escape sequence, which may lack its end if it is the last thing read, or else one character.
+const TOKEN = new RegExp(`${ESC}(?:\\[\\[?[0-9;?]*(?:[ -~]|$)|O[A-Za-z])|.`, 'gsu');
+const UNFINISHED = new RegExp(`${ESC}\\[[0-9;]*$`);
+
+const CHARACTERS: Readonly<Record<string, string>> = {
+  [ESC]: 'esc',
   ' ': 'space',
   '\r': 'enter',
   '\n': 'enter',
@@ -27,30 +17,47 @@ const CHARACTER_NAMES: Readonly<Record<string, string>> = {
   '\b': 'backspace',
   '\x7f': 'backspace',
 };
-// Ink takes the escape character off the terminal's marks around a paste.
-const PASTE_START = '[200~';
-const PASTE_END = '[201~';
+// By what is left of a sequence without its introducer and modifiers.
+const SEQUENCES: Readonly<Record<string, string>> = {
+  A: 'up',
+  B: 'down',
+  C: 'right',
+  D: 'left',
+  H: 'home',
+  F: 'end',
+  Z: 'shift+tab',
+  '1~': 'home',
+  '7~': 'home',
+  '4~': 'end',
+  '8~': 'end',
+  '3~': 'delete',
+  '5~': 'pageup',
+  '6~': 'pagedown',
+};
 
-/** Turns what Ink's `useInput` reports into keystrokes. Fast typing reaches Ink as one string. */
-export function createKeyReader(onKeystroke: (keystroke: Keystroke) => void): (input: string, key: Key) => void {
+/**
+ * Turns what the terminal sends into keystrokes, dropping the sequences that it does not know. Ink's `useInput` cannot
+ * serve: it throws on Ctrl-F1, and gives Shift-F3 as the text "[1;2R", whose last letter would reload a lab.
+ */
+export function createKeyReader(onKeystroke: (keystroke: Keystroke) => void): (chunk: string) => void {
+  let unfinished = '';
   let isPasting = false;
-  return (input, key) => {
-    if (input === PASTE_START || input === PASTE_END) isPasting = input === PASTE_START;
-    else if (isPasting) onKeystroke({ pasted: input.replace(/\p{Cc}/gu, '') });
-    else for (const name of namesOf(input, key)) onKeystroke(name);
+  return (chunk) => {
+    const text = unfinished + chunk;
+    unfinished = UNFINISHED.exec(text)?.[0] ?? '';
+    for (const [token] of text.slice(0, text.length - unfinished.length).matchAll(TOKEN)) {
+      if (token === PASTE_START || token === PASTE_END) isPasting = token === PASTE_START;
+      else if (isPasting) onKeystroke({ pasted: /\p{Cc}/u.test(token) ? '' : token });
+      else {
+        const name = nameOf(token);
+        if (name) onKeystroke(name);
+      }
+    }
   };
 }
 
-function namesOf(input: string, key: Key): string[] {
-  if (key.tab && key.shift) return ['shift+tab'];
-  const special = SPECIAL_KEYS.find(([flag]) => key[flag]);
-  if (special) return [special[1]];
-  if (key.ctrl) return [`ctrl+${input}`];
-  // A key that follows Esc closely cannot be told from Alt and that key.
-  return [...(key.meta ? ['esc'] : []), ...[...input].map(characterName)];
-}
-
-function characterName(character: string): string {
-  const code = character.charCodeAt(0);
-  return CHARACTER_NAMES[character] ?? (code < 32 ? `ctrl+${String.fromCharCode(code + 96)}` : character);
+function nameOf(token: string): string | undefined {
+  if (token.startsWith(ESC) && token !== ESC) return SEQUENCES[token.slice(2).replace(/^1;\d+(?=[A-Z])|;\d+/, '')];
+  const code = token.charCodeAt(0);
+  return CHARACTERS[token] ?? (code < 32 ? `ctrl+${String.fromCharCode(code + 96)}` : token);
 }

@@ -77,7 +77,7 @@ function emptyText(state: ScreenState): string {
   switch (state.tab) {
     case 'log':
       if (status.operationLog || state.jobs.size > 0 || status.problem) return 'Nothing has been logged yet.';
-      return `This lab has not been started. Press ${keyOf(state, 'upAll')} to bring all its machines up.`;
+      return `This lab has no machines yet. Press ${keyOf(state, 'upAll')} to bring them all up.`;
     case 'console':
       return 'The serial console has no output yet.';
     case 'config':

@@ -1,4 +1,5 @@
 import type { ParamQuestion } from '../../project/types.ts';
+import { formatEvent } from '../../system/event-text.ts';
 import type { LabEvent } from '../../system/events.ts';
 import { formatDuration } from '../../system/units.ts';
 import type { Task } from '../services.ts';
@@ -35,6 +36,9 @@ export function startJob(context: Context, lab: Lab, task: Task): void {
     const clock = setInterval(() => store.set({ now: Date.now() }), 1000);
     try {
       await services.perform(lab.location, task, { emit: reporter.emit, signal }, ask);
+      // Some are in no log: they come before the lab has one, or it goes with the last machine.
+      const text = reporter.warnings.join('\n');
+      if (text) setFailure(store, lab, { title: `Warnings of ${title}`, text, isWarning: true });
       say(store, `✓ ${lab.label}: ${title} took ${formatDuration(Date.now() - since)}`, 'green');
     } catch (error) {
       if (!signal.aborted) setFailure(store, lab, failureOf(title, error));
@@ -59,6 +63,7 @@ export function refuseIfBusy({ store }: Context, lab: Lab): boolean {
 
 function createReporter(report: (activities: Job['activities']) => void) {
   const activities = new Map<string | undefined, Activity>();
+  const warnings: string[] = [];
   let timer: NodeJS.Timeout | undefined;
   const emit = (event: LabEvent): void => {
     if (event.type === 'phase' || event.type === 'progress') {
@@ -66,13 +71,14 @@ function createReporter(report: (activities: Job['activities']) => void) {
       if (event.machine) activities.delete(undefined);
       activities.set(event.machine, event);
     } else if (event.type === 'done' || event.type === 'failed') activities.delete(event.machine);
+    else if (event.type === 'warning') warnings.push(formatEvent(event));
     if (timer) return;
     timer = setTimeout(() => {
       timer = undefined;
       report(new Map(activities));
     }, REPORT_INTERVAL);
   };
-  return { emit, stop: () => clearTimeout(timer) };
+  return { emit, warnings, stop: () => clearTimeout(timer) };
 }
 
 function askParameter({ store }: Context, title: string, question: ParamQuestion, signal: AbortSignal) {

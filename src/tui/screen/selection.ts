@@ -35,8 +35,8 @@ export function targetMachines(state: ScreenState): readonly MachineStatus[] {
 /** The selected lab's last failure, or else what is wrong with its files. */
 export function selectedFailure(state: ScreenState): (Failure & { readonly canDismiss: boolean }) | undefined {
   const failure = state.failures.get(selectedLab(state)?.key ?? '');
-  if (failure) return { ...failure, canDismiss: true };
   const status = selectedStatus(state);
+  if (failure && !(failure.isWarning && status?.problem)) return { ...failure, canDismiss: true };
   if (status?.isOrphan) {
     const text = `${status.path} is gone, but its machines remain.\n  hint: ${keyOf(state, 'destroyAll')} destroys them.`;
     return { title: 'Orphaned', text, isWarning: true, canDismiss: false };

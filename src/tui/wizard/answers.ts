@@ -6,6 +6,8 @@ import { withEntry } from '../store.ts';
 import type { ImageChoice } from './services.ts';
 import { PAGES, type Page, type WizardState } from './state.ts';
 
+// Memory and disks take 2G as well as 2048. The review finds a unit where none belongs.
+const SIZE = /^\d+(\.\d+)? ?[KMGT](i?B)?$/i;
 const NUMBER_FORMS: Partial<Record<TemplateQuestion['type'], readonly [RegExp, string]>> = {
   integer: [/^-?\d+$/, 'must be a whole number'],
   number: [/^-?\d+(\.\d+)?$/, 'must be a number'],
@@ -51,7 +53,7 @@ export function editAnswer(question: TemplateQuestion, field: Field, key: Keystr
     if (key !== 'left' && key !== 'right' && key !== 'space') return field;
     return fieldOf(options.at((options.indexOf(text) + (key === 'left' ? -1 : 1)) % options.length));
   }
-  if (question.type === 'integer' && (key === 'left' || key === 'right') && !answerProblem(question, text)) {
+  if (question.type === 'integer' && (key === 'left' || key === 'right') && /^-?\d+$/.test(text)) {
     const next = Number(text) + (key === 'left' ? -1 : 1);
     return next === -1 ? field : fieldOf(String(next));
   }
@@ -61,15 +63,20 @@ export function editAnswer(question: TemplateQuestion, field: Field, key: Keystr
 export function answerProblem({ type, isGenerated, default: fallback }: TemplateQuestion, text: string) {
   if (text === '' && fallback === undefined && !isGenerated) return 'needs a value';
   const [form, problem] = NUMBER_FORMS[type] ?? [];
-  return form && !form.test(text.trim()) ? problem : undefined;
+  return form && !form.test(text.trim()) && !SIZE.test(text) ? problem : undefined;
 }
 
 /** The answers as `-p` takes them. One that is the template's own default is left out. */
 export function paramsOf(state: WizardState): string[] {
-  return questionsOf(state).flatMap((question) => {
+  const questions = questionsOf(state);
+  const asked = questions.flatMap((question) => {
     const text = fieldText(answerTo(state, question));
     return question.secret || text === defaultText(question) ? [] : `${question.path}=${text}`;
   });
+  // The command line may give a parameter that the template does not declare.
+  const given = [...(state.answers.get(state.template) ?? [])];
+  const others = given.filter(([path]) => !questions.some((question) => question.path === path));
+  return [...asked, ...others.map(([path, field]) => `${path}=${fieldText(field)}`)];
 }
 
 /** The known images, after the template's own and the chosen one where those are not among them. */

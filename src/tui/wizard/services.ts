@@ -1,9 +1,8 @@
 import type { Plan } from '../../plan/types.ts';
-import type { ProjectDraft, ProjectRequest } from '../../project/init.ts';
+import type { CreatedProject, ProjectDraft, ProjectRequest } from '../../project/init.ts';
 import type { TemplateQuestion } from '../../project/questions.ts';
 import type { Settings } from '../../project/settings.ts';
 import type { Template } from '../../project/templates.ts';
-import type { ProjectLocation } from '../../project/types.ts';
 
 export type ImageChoice = { readonly name: string; readonly description: string; readonly isCached: boolean };
 
@@ -18,10 +17,10 @@ export type WizardServices = {
   readonly listTemplates: () => Promise<Template[]>;
   readonly findTemplate: (nameOrPath: string) => Promise<Template>;
   readonly questions: (template: Template) => Promise<TemplateQuestion[]>;
-  readonly listImages: () => Promise<ImageChoice[]>;
+  readonly listImages: () => ImageChoice[];
   /** The programs that this lab needs and the host lacks. */
-  readonly missingTools: (plan: Plan) => Promise<string[]>;
+  readonly missingTools: (plan: Plan) => string[];
   /** Writes nothing that lasts. */
   readonly draft: (request: Omit<ProjectRequest, 'mainDir'>) => Promise<ProjectDraft>;
-  readonly create: (draft: ProjectDraft) => Promise<ProjectLocation>;
+  readonly create: (draft: ProjectDraft) => Promise<CreatedProject>;
 };

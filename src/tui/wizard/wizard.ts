@@ -48,7 +48,8 @@ export async function createWizard(services: WizardServices, preset: WizardPrese
 
 async function firstState(services: WizardServices, preset: WizardPreset): Promise<WizardState> {
   const { lastChoices } = services;
-  const [listed, images] = await Promise.all([services.listTemplates(), services.listImages()]);
+  const listed = await services.listTemplates();
+  const images = services.listImages();
   const given = preset.template === undefined ? undefined : await services.findTemplate(preset.template);
   const templates = given?.origin === 'path' ? [given, ...listed] : listed;
   const template = templates.find(({ name }) => name === (given?.name ?? lastChoices.template)) ?? templates[0];
@@ -86,7 +87,7 @@ async function prepare(store: Store<WizardState>, services: WizardServices): Pro
   }
   if (page === 'review' && !state.review && !state.problem) {
     const draft = await services.draft({ name, template, format: formatOf(state), params: paramsOf(state) });
-    store.set({ review: { draft, missingTools: await services.missingTools(draft.plan) }, reviewScroll: 0 });
+    store.set({ review: { draft, missingTools: services.missingTools(draft.plan) }, reviewScroll: 0 });
   }
 }
 
@@ -109,14 +110,14 @@ async function create(
   const state = store.get();
   if (!state.review) return;
   store.set({ isCreating: true, problem: undefined });
-  const location = await services.create(state.review.draft);
+  const created = await services.create(state.review.draft);
   const question = boxQuestion(state);
   const box = question ? fieldText(answerTo(state, question)) : state.lastBox;
-  const summary = summaryOf(state, preset, location.dir);
+  const summary = summaryOf(state, preset, created);
   // The project exists by now, and settings that cannot be saved must not hide that.
   const unsaved = await services.remember({ template: state.template.name, box, format: formatOf(state) }).then(
     () => '',
     (error) => `\nThese choices could not be remembered.\n${formatError(error)}`,
   );
-  finish({ location, shouldStart: state.shouldStart, summary: summary + unsaved });
+  finish({ location: created.location, shouldStart: state.shouldStart, summary: summary + unsaved });
 }
