@@ -1,0 +1,80 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { imageLeftovers } from '../images/leftovers.ts';
+import { projectLeftovers } from '../project/leftovers.ts';
+import { labsDirectory, plansDirectory } from '../system/directories.ts';
+import type { Operation } from '../system/events.ts';
+import { diskUsage, listDirectory, readIfPresent, removeTree } from '../system/files.ts';
+import { lockHolder } from '../system/lock.ts';
+import { destroyHeld } from './operations/stop.ts';
+import { type RecordedLab, recordedLabs } from './records.ts';
+import { holdLab } from './state/hold.ts';
+import { Lab, lockOf } from './state/lab.ts';
+import { readRecord, stateDirOf } from './state/record.ts';
+
+export type Prunable = {
+  readonly description: string;
+  readonly path: string;
+  readonly bytes: number;
+  readonly remove: (operation: Operation) => Promise<void>;
+};
+
+/** What no project can use any more. Looking removes nothing. */
+export function findPrunable(mainDir: string): Prunable[] {
+  const files = [...unrecordedLabs(), ...stalePlans(), ...projectLeftovers(mainDir), ...imageLeftovers()];
+  return [
+    ...recordedLabs().flatMap(orphanedLab),
+    ...files.map((file) => ({ ...file, remove: async () => removeTree(file.path) })),
+  ];
+}
+
+function orphanedLab({ id, location, isOrphan }: RecordedLab): Prunable[] {
+  const record = isOrphan ? readRecord(id) : undefined;
+  if (!record) return [];
+  const remove = async (outer: Operation): Promise<void> => {
+    const lab = await Lab.of(record, location);
+    await holdLab(lab, 'destroy', outer, (operation) =>
+      destroyHeld({ lab, selected: lab.plan.machines, operation }, { fetch: false }),
+    );
+  };
+  const machines = Object.keys(record.machines).join(', ') || 'no machines';
+  return [
+    {
+      description: `lab of the deleted project ${location.dir} (${machines})`,
+      path: stateDirOf(id),
+      bytes: diskUsage(stateDirOf(id)),
+      remove,
+    },
+  ];
+}
+
+// The record is written before any machine is made, so a folder without one holds none.
+function unrecordedLabs(): Omit<Prunable, 'remove'>[] {
+  return listDirectory(labsDirectory())
+    .filter(
+      (id) =>
+        !existsSync(join(stateDirOf(id), 'lab.json')) &&
+        !existsSync(join(stateDirOf(id), 'machines')) &&
+        !lockHolder(lockOf(id)),
+    )
+    .map((id) => leftover(stateDirOf(id), 'remains of an interrupted command'));
+}
+
+function stalePlans(): Omit<Prunable, 'remove'>[] {
+  return listDirectory(plansDirectory())
+    .map((name) => join(plansDirectory(), name))
+    .filter((path) => !existsSync(projectOf(path)))
+    .map((path) => leftover(path, 'kept plan of a deleted project'));
+}
+
+function projectOf(keptPlan: string): string {
+  try {
+    return JSON.parse(readIfPresent(keptPlan) ?? '').dir;
+  } catch {
+    return '';
+  }
+}
+
+function leftover(path: string, description: string): Omit<Prunable, 'remove'> {
+  return { path, description, bytes: diskUsage(path) };
+}
