@@ -1,8 +1,9 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { chooseBox } from '../../src/engines/vagrant/boxes/choose.ts';
 import { vagrantEngine as engine } from '../../src/engines/vagrant/engine.ts';
-import { readNotes, updateNotes } from '../../src/engines/vagrant/notes.ts';
+import { updateNotes } from '../../src/engines/vagrant/notes.ts';
 import { query } from '../../src/engines/vagrant/query.ts';
 import { silentOperation } from '../../src/system/events.ts';
 import { labOf, plant, setVariable, standIns } from './support.js';
@@ -131,17 +132,30 @@ test('machines that stop together share one Vagrant, and only the one that faile
   expect(lab.box.read('../state/vagrant.log')).toContain(output);
 });
 
-test('a machine that an interrupted command left half-made is made again', async () => {
-  const lab = await madeLab('virtualbox', { up: '' });
-  const cached = join(lab.box.root, 'vagrant/boxes/a-VAGRANTSLASH-b/2.0/virtualbox');
-  mkdirSync(cached, { recursive: true });
-  writeFileSync(join(cached, 'metadata.json'), '{}');
-  setVariable('VAGRANT_HOME', join(lab.box.root, 'vagrant'));
-  const calls = standIns(lab.box, { VBoxManage: printing(VIRTUAL_MACHINES), vagrant: '' });
-  updateNotes(lab, 'up', { isUnfinished: true });
-  for (let round = 0; round < 2; round++) await engine.start(lab, lab.plan.machines[0], silentOperation());
-  expect(calls().flatMap((call) => /^vagrant \S+ (\w+)/.exec(call)?.[1] ?? [])).toEqual(['destroy', 'up']);
-  expect(readNotes(lab, 'up').box).toEqual({ name: 'a/b', version: '2.0' });
+test("another provider's box comes from Vagrant's cache, at the version that ephman chose", async () => {
+  const { plan, box } = await labOf('machines: {a: {box: a/b, box_version: "< 3"}}');
+  for (const version of ['1.0', '2.0', '3.0'])
+    box.write({ [`home/boxes/a-VAGRANTSLASH-b/${version}/virtualbox/metadata.json`]: '{}' });
+  setVariable('VAGRANT_HOME', join(box.dir, 'home'));
+  expect(await chooseBox(plan.machines[0], 'virtualbox', box.dir, silentOperation())).toEqual({
+    name: 'a/b',
+    version: '2.0',
+  });
+});
+
+test.each([
+  ['lacks an interface is made again', 1, ['destroy']],
+  ['has them all is booted', 2, ['up']],
+])('a machine from an interrupted `up` that %s', async (_case, count, commands) => {
+  const lab = await madeLab('libvirt', { up: '', off: 'ip: 10.0.0.5' });
+  const interfaces = printing(' -  network  net  virtio  52:54:00:00:00:01\n'.repeat(count));
+  const virsh = `case "$*" in *domstats*) ${printing(DOMAINS)}\n;; *domiflist*) ${interfaces}\nesac`;
+  const calls = standIns(lab.box, { virsh, vagrant: 'exit 1' });
+  updateNotes(lab, 'off', { uri: 'qemu:///system', wires: ['10.0.0.0/24'] });
+  await expect(engine.start(lab, lab.plan.machines[1], silentOperation())).rejects.toThrow(
+    `vagrant ${commands} failed`,
+  );
+  expect(calls().flatMap((call) => /^vagrant \S+ (\w+)/.exec(call)?.[1] ?? [])).toEqual(commands);
 });
 
 test('a snapshot that fails leaves no part, and no machine paused', async () => {

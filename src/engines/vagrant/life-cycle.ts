@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { MachinePlan } from '../../plan/types.ts';
 import { EphmanError } from '../../system/errors.ts';
 import { forMachine, type Operation } from '../../system/events.ts';
@@ -15,13 +14,13 @@ import { closeForwards, openForwards } from './libvirt/forwards.ts';
 import type { VagrantEvent } from './machine-readable.ts';
 import { machineDirectory, NOT_RUNNING, readNotes, updateNotes } from './notes.ts';
 import { describeLab, prepareBoot, type Surveys, surveyFor } from './placement.ts';
+import { providerOptions } from './provider.ts';
 
 type Failures = Map<string, unknown>;
 
 export const start = batched(async (lab, machines, operation) => {
   const { within, failures } = await sortByState(lab, machines);
-  // Vagrant adds a machine's interfaces only while it creates it, so one left half-made is made again.
-  const halfMade = within('running', 'stopped', 'suspended').filter((machine) => isHalfMade(lab, machine));
+  const halfMade = await halfMadeAmong(lab, within('stopped'));
   const [leftover] = (await drive(lab, ['destroy', '--force'], halfMade, operation)).values();
   if (leftover) throw leftover;
   const fresh = new Set([...within('not_created'), ...halfMade]);
@@ -54,6 +53,7 @@ export const destroy = batched(async (lab, machines, operation) => {
 export async function kill(lab: EngineLab, machine: MachinePlan, operation: Operation): Promise<void> {
   const { within, failures } = await sortByState(lab, [machine]);
   if (failures.size > 0) throw failures.get(machine.name);
+  if (within('suspended').length > 0) return stop(lab, machine, operation);
   if (within('running').length === 0) return;
   const instance = instanceOf(lab, machine);
   await noteLeaving(lab, machine);
@@ -68,7 +68,7 @@ export async function noteLeaving(lab: EngineLab, { name }: MachinePlan): Promis
 
 export async function noteRunning(lab: EngineLab, machine: MachinePlan, operation: Operation): Promise<void> {
   const { name } = machine;
-  updateNotes(lab, name, { isUnfinished: undefined, startedAt: readNotes(lab, name).startedAt ?? Date.now() });
+  updateNotes(lab, name, { startedAt: readNotes(lab, name).startedAt ?? Date.now() });
   const instance = instanceOf(lab, machine);
   if (instance.provider !== 'libvirt') return;
   if (!readNotes(lab, name).macs) {
@@ -101,11 +101,15 @@ async function sortByState(lab: EngineLab, machines: readonly MachinePlan[]) {
   return { within, failures };
 }
 
-function isHalfMade(lab: EngineLab, machine: MachinePlan): boolean {
-  return (
-    readNotes(lab, machine.name).isUnfinished === true &&
-    !existsSync(join(instanceOf(lab, machine).dataDir, 'action_provision'))
-  );
+/** vagrant-libvirt adds interfaces only while it creates a machine. One that lacks some has never booted. */
+async function halfMadeAmong(lab: EngineLab, machines: readonly MachinePlan[]): Promise<MachinePlan[]> {
+  const found: MachinePlan[] = [];
+  for (const { id, name, plan } of instancesOf(lab, machines)) {
+    const { uri, wires, macs } = readNotes(lab, name);
+    if (!uri || !wires || macs || providerOptions(plan, 'libvirt').mgmt_attach === false) continue;
+    if ((await interfacesOf(connectionOf(lab, plan), id)).length <= wires.length) found.push(plan);
+  }
+  return found;
 }
 
 /** Runs one Vagrant for all the machines. If it fails, those whose action it did not finish have failed. */

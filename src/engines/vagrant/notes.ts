@@ -11,11 +11,9 @@ export type MachineNotes = {
   /** The hypervisor that it was made on. It stays there, whatever the configuration says later. */
   readonly uri?: string;
   readonly box?: ChosenBox;
-  /** What its interfaces were plugged into when it was made, and their addresses. */
+  /** What its interfaces were plugged into when it was made, and, once it has run, their MAC addresses. */
   readonly wires?: readonly string[];
   readonly macs?: readonly string[];
-  /** Vagrant has not yet finished making it. */
-  readonly isUnfinished?: boolean;
   /** These three hold until it stops. */
   readonly address?: Omit<SshAccess, 'identityFiles'> & { readonly identityFiles?: readonly string[] };
   readonly ports?: readonly ForwardedPort[];

@@ -62,7 +62,7 @@ export async function prepareBoot(
   for (const machine of machines.filter(isNew)) {
     const own = forMachine(operation, machine.name);
     const box = await chooseBox(machine, providerOf(machine), lab.projectDir, own);
-    updateNotes(lab, machine.name, { box, wires: wiresOf(machine), macs: undefined, isUnfinished: true });
+    updateNotes(lab, machine.name, { box, wires: wiresOf(machine), macs: undefined });
     reportIsolation(lab, machine, surveys, own);
   }
   for (const [uri, { hasKvm }] of surveys) {

@@ -3,7 +3,7 @@ import type { EngineLab } from '../../engines/engine.ts';
 import { withVagrant } from '../../engines/vagrant/command.ts';
 import { dataDirectory, mendData } from '../../engines/vagrant/data.ts';
 import type { Description } from '../../engines/vagrant/description/types.ts';
-import { describeLab, prepareBoot } from '../../engines/vagrant/placement.ts';
+import { describeLab, prepareBoot, surveyFor } from '../../engines/vagrant/placement.ts';
 import { loadProject } from '../../project/load.ts';
 import type { ProjectLocation } from '../../project/types.ts';
 import { runAttached } from '../../system/attach.ts';
@@ -124,6 +124,12 @@ function prepareUp(location: ProjectLocation, options: LabOptions, outer: Operat
       if (state !== 'suspended') lab.updateMachine(machine.name, { booted: bootSettings(machine), fault: undefined });
     }
     const surveys = await prepareBoot(lab, booting, (machine) => reportOf(machine).state === 'not_created', operation);
-    return { lab, description: describeLab(lab, surveys) };
+    // Vagrant also goes over the networks of machines that already run.
+    const others = await surveyFor(
+      lab,
+      selected.filter((machine) => !booting.includes(machine)),
+      operation.signal,
+    );
+    return { lab, description: describeLab(lab, new Map([...others, ...surveys])) };
   });
 }
