@@ -41,7 +41,7 @@ export type MachineReport = {
 
 export type Capabilities = {
   /** The engine itself sets the hostname and addresses and mounts folders other than rsync ones. */
-  readonly configuresGuest: boolean;
+  readonly configuresGuest?: boolean;
   /** The host can reach private addresses. */
   readonly routesPrivateNetworks: boolean;
 };

@@ -10,7 +10,7 @@ const snapshots = async () => (await import('./snapshots.ts')).snapshots;
 
 export const vagrantEngine: Engine = {
   name: 'vagrant',
-  capabilities: { configuresGuest: true, routesPrivateNetworks: true },
+  capabilities: { routesPrivateNetworks: true },
   check: async (plan, provider) => (await import('./check.ts')).checkPlan(plan, provider),
   inspect: (lab) => inspect(lab),
   access,

@@ -5,7 +5,7 @@ import { forMachine, type Operation } from '../../system/events.ts';
 import type { EngineLab } from '../engine.ts';
 import { describe } from './description/describe.ts';
 import type { Description, PlacedMachine } from './description/types.ts';
-import { configuredUri, connectionOf } from './libvirt/connection.ts';
+import { configuredUri, connectionOf, isRemote } from './libvirt/connection.ts';
 import { networkOptions } from './libvirt/networks.ts';
 import { type Survey, surveyHypervisor } from './libvirt/survey.ts';
 import { NOT_RUNNING, readNotes, updateNotes } from './notes.ts';
@@ -63,7 +63,7 @@ export async function prepareBoot(
     const own = forMachine(operation, machine.name);
     const box = await chooseBox(machine, providerOf(machine), lab.projectDir, own);
     updateNotes(lab, machine.name, { box, wires: wiresOf(machine), macs: undefined });
-    reportIsolation(lab, machine, surveys, own);
+    reportUnreachable(lab, machine, surveys, own);
   }
   for (const [uri, { hasKvm }] of surveys) {
     if (!hasKvm)
@@ -76,8 +76,15 @@ export async function prepareBoot(
   return surveys;
 }
 
-function reportIsolation(lab: EngineLab, machine: MachinePlan, surveys: Surveys, { emit }: Operation): void {
-  const survey = surveys.get(readNotes(lab, machine.name).uri ?? '');
+function reportUnreachable(lab: EngineLab, machine: MachinePlan, surveys: Surveys, { emit }: Operation): void {
+  const { uri = '' } = readNotes(lab, machine.name);
+  if (isRemote(uri) && machine.networks.length > 0) {
+    emit({
+      type: 'notice',
+      message: `its private addresses are on ${uri}; reach it from here by ssh or forwarded ports`,
+    });
+  }
+  const survey = surveys.get(uri);
   for (const network of machine.networks) {
     if (networkOptions(lab.id, network, survey).libvirt__forward_mode !== 'veryisolated') continue;
     emit({
