@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EphmanError } from '../system/errors.ts';
+import { listDirectory } from '../system/files.ts';
 import { shellQuote } from '../system/shell-quote.ts';
 import { bootTimeout } from './await-ssh.ts';
 import { disconnect, runCommand, runScript, type SshTarget } from './ssh.ts';
@@ -38,8 +39,10 @@ async function upload(
   const stats = statSync(hostPath);
   const path = shellQuote(guestPath);
   if (stats.isDirectory()) {
-    const input = await archiveOf(hostPath, [''], true);
-    await runCommand(target, `mkdir -p -- ${path} && tar -xof - -C ${path}`, { ...options, input });
+    // The directory itself stays out of the archive, or one that is there already, such as /tmp, would get its mode.
+    const names = listDirectory(hostPath);
+    const input = names.length > 0 ? await archiveOf(hostPath, names, true) : undefined;
+    await runCommand(target, `mkdir -p -- ${path}${input ? ` && tar -xof - -C ${path}` : ''}`, { ...options, input });
     return;
   }
   const mode = (stats.mode & 0o777).toString(8);

@@ -42,7 +42,7 @@ export function hostBlock({ name, access, labKey, knownHosts, controlPath, isLeg
 
 /** Whether an sshd's greeting, or ssh's complaint about it, shows that it needs `ssh-rsa`. */
 export function showsLegacyServer(text: string): boolean {
-  return /^SSH-\S+-OpenSSH_([1-6]\.|7\.[01]\b)|no matching (host key type|key exchange method)/m.test(text);
+  return /^SSH-\S+-OpenSSH_([1-6]\.|7\.[01](?!\d))|no matching (host key type|key exchange method)/m.test(text);
 }
 
 const LEGACY_SETTINGS = [

@@ -50,7 +50,8 @@ function checkProvider(machine: MachinePlan, refuse: Report, warn: Report): void
   for (const [name, settings] of Object.entries(others)) {
     const key = name === 'libvirt' && HYPERVISOR_KEYS.find((each) => Object.hasOwn(Object(settings), each));
     if (key) refuse(`provider.libvirt.${key}`, 'the qemu engine runs machines on this host only', USE_VAGRANT);
-    else warn(`provider.${name}`, 'has no effect on the qemu engine', 'Pass --engine vagrant to use it.');
+    else if (Object.keys(Object(settings)).some(isMoreThanLabel))
+      warn(`provider.${name}`, 'has no effect on the qemu engine', 'Pass --engine vagrant to use it.');
   }
   for (const [key, value] of Object.entries(settingsOf(machine))) {
     const setting = Object.hasOwn(SETTINGS, key) ? SETTINGS[key] : undefined;
@@ -113,9 +114,14 @@ function checkStorage({ disks, diskCache, folders }: MachinePlan, refuse: Report
 }
 
 function warnOfOptions(key: string, names: readonly string[], warn: Report, source: Source | undefined): void {
-  for (const name of names) {
+  for (const name of names.filter(isMoreThanLabel)) {
     warn(`${key}.${name}`, 'has no effect on the qemu engine', 'Pass --engine vagrant to use it.', source);
   }
+}
+
+// These only name things in another tool's window, so nothing is lost without them.
+function isMoreThanLabel(key: string): boolean {
+  return !['group', 'libvirt__network_name', 'virtualbox__intnet'].includes(key);
 }
 
 // A key under `defaults` would otherwise be reported once for each machine.

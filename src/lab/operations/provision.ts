@@ -1,10 +1,11 @@
+import type { Guest } from '../../guest/types.ts';
 import type { MachinePlan, Plan } from '../../plan/types.ts';
 import type { ProjectLocation } from '../../project/types.ts';
 import { checkTools } from '../../provision/check.ts';
 import { runPlaybook } from '../../provision/playbook.ts';
 import { finishedForGood, runSteps } from '../../provision/steps.ts';
 import { UsageError } from '../../system/errors.ts';
-import type { Operation } from '../../system/events.ts';
+import { forMachine, type Operation } from '../../system/events.ts';
 import { suggestionHint } from '../../system/suggest.ts';
 import { bootMachine, guestOf } from '../machine/boot.ts';
 import { provisionContext } from '../machine/context.ts';
@@ -57,12 +58,14 @@ export async function provisionMachines(
   if (due.length === 0) return;
   await withTriggers(lab, { machines: due, action: 'provision' }, operation, async () => {
     const context = await provisionContext(lab, plan.machines);
+    // Reached first, so that all machines begin their steps together: some steps wait for their peers.
+    const guests = await Promise.all(due.map((machine) => guestOf(lab, machine, forMachine(operation, machine.name))));
     await forEachMachine(due, operation, async (machine, labelled) => {
       const finished = (): readonly string[] => lab.recordOf(machine.name)?.finished ?? [];
       const markFinished = (step: string): void =>
         lab.updateMachine(machine.name, { finished: [...new Set([...finished(), step])] });
       const progress = { finished: new Set(finished()), markFinished, only: only?.length ? only : undefined };
-      await runSteps(context, machine, await guestOf(lab, machine, labelled), progress, labelled);
+      await runSteps(context, machine, guests[due.indexOf(machine)] as Guest, progress, labelled);
     });
     if (!only?.length) await runPlaybookIfDue(prepared, needsWholeLab);
   });
