@@ -1,6 +1,8 @@
 ---
 # Without it, a task that runs as postgres needs the acl package and leaves its passwords in a file.
 ansible_pipelining: true
+# Ansible warns each time that it makes its own in a user's home.
+ansible_remote_tmp: /tmp
 
 postgresql_given: "{{ postgresql | default({}, true) }}"
 postgresql_replication_given: "{{ postgresql_given.replication | default({}, true) }}"

@@ -13,17 +13,17 @@ fi
 # With no fencing to keep it down, a crashed primary must keep itself out: another has taken its place.
 guard=/usr/local/sbin/is-crashed-primary
 unit=/etc/systemd/system/pacemaker.service.d/ephman.conf
-if ! grep -qsF "$PGDATA" "$guard"; then
-  mkdir -p "${unit%/*}"
-  printf '%s\n' '[Service]' "ExecCondition=/bin/sh -c '! $guard'" >"$unit"
-  systemctl daemon-reload
-  install /dev/stdin "$guard" <<SCRIPT
-#!/bin/sh
+script="#!/bin/sh
 cd /
 [ ! -f $PGDATA/standby.signal ] &&
   LC_ALL=C $PG_BIN/pg_controldata $PGDATA | grep -q 'in production' &&
-  ! runuser -u postgres -- $PG_BIN/pg_ctl status -D $PGDATA >/dev/null
-SCRIPT
+  ! runuser -u postgres -- $PG_BIN/pg_ctl status -D $PGDATA >/dev/null"
+if ! cmp -s "$guard" - <<<"$script"; then
+  mkdir -p "${unit%/*}"
+  printf '%s\n' '[Service]' "ExecCondition=/bin/sh -c '! $guard'" >"$unit"
+  systemctl daemon-reload
+  echo "$script" >"$guard"
+  chmod 755 "$guard"
   echo "changed: installed $guard"
 fi
 
