@@ -1,4 +1,14 @@
-import { cpSync, linkSync, lstatSync, mkdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  linkSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { errorCode } from '../../system/errors.ts';
 import { listDirectory, removeTree, writeAtomic } from '../../system/files.ts';
@@ -22,15 +32,11 @@ export function applyChanges(dir: string, { add, replace, remove }: Changes): st
     writeFiles(join(draft, 'new'), written);
     makeFolders(join(draft, 'old'), outgoing);
     for (const path of outgoing) keepCopy(join(dir, path), join(draft, 'old', path));
-    makeFolders(
-      dir,
-      written.map(({ path }) => path),
-    );
     if (backup) {
       mkdirSync(dirname(backup), { recursive: true });
       renameSync(join(draft, 'old'), backup);
     }
-    for (const file of written) moveIn(join(draft, 'new'), dir, file);
+    if (written.length > 0) moveIn(join(draft, 'new'), dir, written);
     for (const path of remove) rmSync(join(dir, path));
     removeEmptiedFolders(dir, remove);
   } finally {
@@ -52,12 +58,18 @@ function keepCopy(path: string, copy: string): void {
   }
 }
 
-function moveIn(draft: string, dir: string, { path, content, mode }: ProjectFile): void {
-  try {
-    renameSync(join(draft, path), join(dir, path));
-  } catch (error) {
-    if (errorCode(error) !== 'EXDEV') throw error;
-    writeAtomic(join(dir, path), content, mode);
+// A folder that the project lacks moves in whole, with one rename.
+function moveIn(from: string, to: string, files: readonly ProjectFile[], folder = ''): void {
+  for (const entry of readdirSync(join(from, folder), { withFileTypes: true })) {
+    const path = join(folder, entry.name);
+    try {
+      if (entry.isDirectory() && existsSync(join(to, path))) moveIn(from, to, files, path);
+      else renameSync(join(from, path), join(to, path));
+    } catch (error) {
+      if (errorCode(error) !== 'EXDEV') throw error;
+      const elsewhere = files.filter((file) => `${file.path}/`.startsWith(`${path}/`));
+      for (const file of elsewhere) writeAtomic(join(to, file.path), file.content, file.mode);
+    }
   }
 }
 

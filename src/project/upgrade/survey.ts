@@ -21,6 +21,8 @@ export function surveyFiles(dir: string, manifest: Manifest, release: Release): 
 }
 
 export function conditionOf(dir: string, path: string, { files }: Manifest, shipped?: ShippedFile): Condition {
+  // A file that was never installed is seldom there, and asking is much cheaper than failing to read it.
+  if (!files[path] && !lstatSync(`${dir}/${path}`, { throwIfNoEntry: false })) return 'absent';
   let content: Buffer;
   try {
     content = readFileSync(`${dir}/${path}`);
