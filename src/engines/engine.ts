@@ -40,8 +40,6 @@ export type MachineReport = {
 };
 
 export type Capabilities = {
-  /** The engine itself sets the hostname and addresses and mounts folders other than rsync ones. */
-  readonly configuresGuest?: boolean;
   /** The host can reach private addresses. */
   readonly routesPrivateNetworks: boolean;
 };

@@ -2,7 +2,7 @@ import { isAbsolute, relative } from 'node:path';
 import { ConfigError, EphmanError, errorCode, errorMessage, type Fault, type Source } from './errors.ts';
 import { maskSecrets } from './mask.ts';
 
-const DISK_FULL = 'Free some disk space (`ephman prune` shows what can go), then run the command again.';
+const DISK_FULL = 'Free some disk space (on this host, `ephman prune` shows what can go), then run the command again.';
 const SYSTEM_HINTS: Readonly<Record<string, string>> = {
   ENOSPC: DISK_FULL,
   EDQUOT: DISK_FULL,
@@ -17,7 +17,9 @@ export function formatError(error: unknown): string {
     return [...warnings, ...error.faults.map((fault) => formatFault(fault))].join('\n');
   }
   const known = error instanceof EphmanError ? error : undefined;
-  const hint = known?.hint ?? SYSTEM_HINTS[errorCode(error) ?? ''];
+  // A program that fails on a full disk says so only in its output.
+  const isDiskFull = `${errorMessage(error)} ${known?.detail}`.includes('No space left on device');
+  const hint = isDiskFull ? DISK_FULL : (known?.hint ?? SYSTEM_HINTS[errorCode(error) ?? '']);
   const detail = known?.detail?.trimEnd().replace(/^/gm, '  | ');
   return joinLines(`error: ${errorMessage(error)}`, known?.detail?.trim() && detail, hint && `  hint: ${hint}`);
 }

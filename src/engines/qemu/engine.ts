@@ -10,7 +10,7 @@ const network = () => import('./network.ts');
 
 export const qemuEngine: Engine = {
   name: 'qemu',
-  capabilities: { configuresGuest: false, routesPrivateNetworks: false },
+  capabilities: { routesPrivateNetworks: false },
   check: async (plan) => (await import('./check.ts')).checkPlan(plan),
   inspect: async (lab) => new Map(lab.plan.machines.map(({ name }) => [name, inspectMachine(machineFiles(lab, name))])),
   access: async (lab, { name }) => accessTo(machineFiles(lab, name)),
