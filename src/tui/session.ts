@@ -16,6 +16,7 @@ export type SessionOptions = Omit<ScreenOptions, 'size'> & {
 
 const CANCEL_GRACE = 3000;
 const INTERRUPTED = 130;
+const TERMINATED = 143;
 
 /** Owns the terminal until the user quits, and resolves to the exit code. */
 export async function runSession(services: Services, options: SessionOptions): Promise<number> {
@@ -48,7 +49,16 @@ export async function runSession(services: Services, options: SessionOptions): P
     handOver: async (program, banner) => {
       hide();
       if (banner) process.stderr.write(`${banner}\n`);
-      return runAttached(program).finally(show);
+      // The program is sent the signal too, and must have let go of the terminal before ephman ends.
+      let isTerminated = false;
+      const terminate = (): void => {
+        isTerminated = true;
+      };
+      process.once('SIGTERM', terminate);
+      return runAttached(program).finally(() => {
+        process.off('SIGTERM', terminate);
+        return isTerminated ? end.resolve(TERMINATED) : show();
+      });
     },
     repaint: terminal.repaint,
     printLater: (text) => farewells.push(text),

@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { findProgram } from '../../src/system/programs.ts';
@@ -64,6 +64,28 @@ describe.skipIf(!findProgram('tmux'))('in a real terminal', () => {
     await shows(/not created/);
     signal(name);
     await expectRestored(exitCode);
+  });
+
+  test('SIGTERM ends the screen also while another program has the terminal', async () => {
+    const { shows, keys, signal, expectRestored } = await start([], { env: { VISUAL: 'exec tail -f' } });
+    await shows(/not created/);
+    await keys('e');
+    await shows(/^machines:/m);
+    signal('SIGTERM');
+    await expectRestored(143);
+  });
+
+  test.skipIf(!findProgram('qemu-img'))('a failed up leaves its hint, and its orphan can be destroyed', async () => {
+    const files = { '../main/lab/Vagrantfile': '', '../main/lab/vagrant.yaml': LAB['vagrant.yaml'] };
+    const { shows, keys, box } = await start(['-d', '../main'], { files });
+    await shows(/lab +○ 0\/1/);
+    await keys('Left', 'g', 'U');
+    await shows(/up failed[\s\S]*hint: [\s\S]*\[1 log\][\s\S]*\d\d:\d\d:\d\d /);
+    rmSync(join(box.root, 'main/lab'), { recursive: true });
+    await shows(/lab .*\? orphan/);
+    await keys('D', 'y');
+    await shows(/Projects.*\n│ › project .*\n╰/);
+    expect(readdirSync(join(box.env.EPHMAN_HOME, 'labs'))).toEqual([]);
   });
 
   test('a crash restores the terminal, and its message stays', async () => {

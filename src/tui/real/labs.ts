@@ -1,19 +1,30 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { type RecordedLab, recordedLabs } from '../../lab/records.ts';
 import { readRecord } from '../../lab/state/record.ts';
 import { labStatus, recordedLabStatus } from '../../lab/status.ts';
 import type { LabStatus } from '../../lab/types.ts';
+import { OWN_FOLDER } from '../../project/layout.ts';
 import type { ProjectLocation } from '../../project/types.ts';
+import { labsDirectory } from '../../system/directories.ts';
+import { listDirectory } from '../../system/files.ts';
 
-// Those that cannot be reached through a project directory, as of the last listing.
-let strays: readonly RecordedLab[] = [];
+type Listing = { readonly labs: readonly RecordedLab[]; readonly locations: ProjectLocation[]; readonly stamp: string };
 
+let last: Listing = { labs: [], locations: [], stamp: '' };
+
+/** Reading every lab's record is too slow for each poll, so it is done only when a lab or its project comes or goes. */
 export function listRecordedLabs(): ProjectLocation[] {
+  if (last.stamp === stampOf(last.labs)) return last.locations;
   const labs = recordedLabs();
-  strays = labs.filter(({ isOrphan, error }) => isOrphan || error);
   // An environment that the configuration itself names is the project's own row, not a second one.
   const isImplied = (lab: RecordedLab): boolean =>
     lab.location.env !== undefined && !lab.isOrphan && readRecord(lab.id)?.isDefault === true;
-  return labs.map((lab) => (isImplied(lab) ? { ...lab.location, env: undefined } : lab.location));
+  const locations = labs.map((lab) => (isImplied(lab) ? { ...lab.location, env: undefined } : lab.location));
+  // A folder that has no record yet is about to get one.
+  const isComplete = labs.length === listDirectory(labsDirectory()).length;
+  last = { labs, locations, stamp: isComplete ? stampOf(labs) : '' };
+  return locations;
 }
 
 export function statusAt(location: ProjectLocation): Promise<LabStatus> {
@@ -21,6 +32,14 @@ export function statusAt(location: ProjectLocation): Promise<LabStatus> {
   return stray ? recordedLabStatus(stray) : labStatus(location);
 }
 
+/** The lab, if it cannot be reached through a project directory. */
 export function strayAt({ dir, env }: ProjectLocation): RecordedLab | undefined {
-  return strays.find(({ location }) => location.dir === dir && location.env === env);
+  return last.labs.find(
+    ({ location, isOrphan, error }) => (isOrphan || error) && location.dir === dir && location.env === env,
+  );
+}
+
+function stampOf(labs: readonly RecordedLab[]): string {
+  const arePresent = labs.map(({ location }) => existsSync(join(location.dir, OWN_FOLDER)));
+  return JSON.stringify([listDirectory(labsDirectory()), arePresent]);
 }

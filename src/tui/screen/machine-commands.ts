@@ -57,7 +57,8 @@ async function confirmDestroy(context: Context, lab: Lab, machines: readonly Mac
   const { store } = context;
   if (refuseIfBusy(context, lab)) return false;
   const names = namesOf(machines.filter(({ state }) => state !== 'not_created'));
-  if (names.length === 0) {
+  // An orphan's record is worth removing even when no machine is left in it.
+  if (names.length === 0 && !selectedStatus(store.get())?.isOrphan) {
     say(store, 'There is nothing to destroy.');
     return false;
   }

@@ -14,6 +14,7 @@ import { selectedLab, selectedStatus } from './selection.ts';
 import { type Lab, labAt, type ScreenState } from './state.ts';
 
 const POLL_INTERVAL = 1500;
+const QUIET_LABS_A_POLL = 8;
 
 /**
  * Keeps the store in step with the world. Only the labs on show are polled, each by itself, so that neither 200 projects
@@ -23,6 +24,7 @@ export function createWatcher(store: Store<ScreenState>, services: Services, pro
   const readings = new Map<string, Promise<void>>();
   const measureLoads = createLoadMeter();
   const loadDetails = createDetailsLoader(store, services);
+  let polls = 0;
   let recorded: readonly ProjectLocation[] = [];
 
   const listLabs = (): void => {
@@ -57,7 +59,7 @@ export function createWatcher(store: Store<ScreenState>, services: Services, pro
     }
     advanceClock(store);
     void loadDetails();
-    for (const lab of labsOnShow(store.get())) if (!readings.has(lab.key)) void refreshLab(lab);
+    for (const lab of labsToPoll(store.get(), recorded, polls++)) if (!readings.has(lab.key)) void refreshLab(lab);
   };
   const refresh = async (lab?: Lab): Promise<void> => {
     if (!lab) return refreshAll();
@@ -84,6 +86,16 @@ export function createWatcher(store: Store<ScreenState>, services: Services, pro
   };
   listLabs();
   return { refresh, watch };
+}
+
+// A project that has no machines can change only by an edit, so a long list of those takes turns.
+function labsToPoll(state: ScreenState, recorded: readonly ProjectLocation[], poll: number): Lab[] {
+  const labs = labsOnShow(state);
+  const lively = new Set([selectedLab(state)?.key, ...recorded.map((location) => labAt(location).key)]);
+  const quiet = labs.filter(({ key }) => !lively.has(key) && state.statuses.has(key) && !state.statuses.get(key)?.id);
+  const rounds = Math.ceil(quiet.length / QUIET_LABS_A_POLL);
+  const resting = quiet.filter((_, index) => index % rounds !== poll % rounds);
+  return labs.filter((lab) => !resting.includes(lab));
 }
 
 function advanceClock(store: Store<ScreenState>): void {
