@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import { Findings } from '../config/findings.ts';
 import { type MapNode, toPlain } from '../config/tree.ts';
 import { treeToToml } from '../config/write-toml.ts';
+import { recallFor } from '../lab/records.ts';
 import type { ResolvedProject } from '../project/load.ts';
 import { locateProject } from '../project/locate.ts';
 import { globalsOf, overridesOf } from './globals.ts';
@@ -19,7 +20,13 @@ export async function lookAtProject(
 ): Promise<ResolvedProject> {
   const location = locateProject(globalsOf(command));
   const { loadProject } = await import('../project/load.ts');
-  const options = { ...overridesOf(command, line), ask: paramAsker(), isLooking: true, needsFiles };
+  const options = {
+    ...overridesOf(command, line),
+    recall: recallFor(location),
+    ask: paramAsker(),
+    isLooking: true,
+    needsFiles,
+  };
   const project = await loadProject(location, options);
   printWarnings(project.warnings);
   return project;

@@ -37,7 +37,8 @@ export function withoutKeys(node: MapNode, ...keys: readonly string[]): MapNode 
 }
 
 export function onlyKeys(node: MapNode, keys: readonly string[]): MapNode {
-  return mapChildren(node, (child, key) => (keys.includes(key) ? child : undefined));
+  const kept = new Set(keys);
+  return mapChildren(node, (child, key) => (kept.has(key) ? child : undefined));
 }
 
 /** A map's entries, or a list's items by index. */

@@ -1,9 +1,13 @@
 import { ConfigError, type Fault, type Source } from '../system/errors.ts';
 
+// One expression may go wrong in its own way for each of a thousand machines.
+const MOST_FOR_ONE_KEY = 8;
+
 /** Gathers faults, so that all are reported at once. One that many machines inherit is kept once. */
 export class Findings {
   readonly #errors = new Map<string, Fault>();
   readonly #warnings = new Map<string, Fault>();
+  readonly #counts = new Map<string, number>();
   readonly #faulted = new WeakSet<Source>();
 
   get errors(): Fault[] {
@@ -16,11 +20,11 @@ export class Findings {
 
   error(fault: Fault): void {
     if (fault.source) this.#faulted.add(fault.source);
-    remember(this.#errors, fault);
+    this.#remember(this.#errors, fault);
   }
 
   warn(fault: Fault): void {
-    remember(this.#warnings, fault);
+    this.#remember(this.#warnings, fault);
   }
 
   /** Marks a value as spoilt by a fault elsewhere, so that nothing more is said about it. */
@@ -44,14 +48,18 @@ export class Findings {
   }
 
   throwIfAny(): void {
-    if (this.#errors.size > 0) throw new ConfigError(this.errors);
+    if (this.#errors.size > 0) throw new ConfigError(this.errors, this.warnings);
   }
-}
 
-function remember(faults: Map<string, Fault>, fault: Fault): void {
-  const { source, key, message } = fault;
-  const identity = [source?.file, source?.line, source?.column, key?.slice(key.lastIndexOf('.')), message].join('\0');
-  if (!faults.has(identity)) faults.set(identity, fault);
+  #remember(faults: Map<string, Fault>, fault: Fault): void {
+    const { source, key, message } = fault;
+    const place = [source?.file, source?.line, source?.column].join('\0');
+    const identity = [place, key?.slice(key.lastIndexOf('.')), message].join('\0');
+    const count = this.#counts.get(place + key) ?? 0;
+    if (faults.has(identity) || (source?.line && key && count >= MOST_FOR_ONE_KEY)) return;
+    faults.set(identity, fault);
+    this.#counts.set(place + key, count + 1);
+  }
 }
 
 function inFileOrder(faults: Fault[]): Fault[] {

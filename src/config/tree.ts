@@ -81,14 +81,13 @@ export function toTree(input: TreeInput, source: Source): TreeNode;
 export function toTree(input: TreeInput, source: Source): TreeNode {
   if (isNode(input)) return input;
   if (input === undefined || input === null || typeof input !== 'object') return scalarNode(input ?? null, source);
-  const defined = Object.entries(input as Readonly<Record<string, TreeInput>>).filter(([, item]) => item !== undefined);
-  const entries = defined.map(([key, item]) => [key, toTree(item, source)] as const);
-  return Array.isArray(input)
-    ? listNode(
-        entries.map(([, item]) => item),
-        source,
-      )
-    : mapNode(entries, source);
+  if (Array.isArray(input)) {
+    const items = input.filter((item) => item !== undefined).map((item: TreeInput) => toTree(item, source));
+    return listNode(items, source);
+  }
+  const defined = Object.entries(input).filter(([, item]) => item !== undefined);
+  const entries = defined.map(([key, item]: [string, TreeInput]) => [key, toTree(item, source)] as const);
+  return mapNode(entries, source);
 }
 
 export function toPlain(node: MapNode): JsonMap;

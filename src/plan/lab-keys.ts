@@ -10,6 +10,7 @@ import { type MapNode, nodeAt, type TreeNode } from '../config/tree.ts';
 import { closestWord } from '../system/suggest.ts';
 import { COMPUTED_SECTIONS } from './ansible/variables.ts';
 import { MACHINE_KEYS } from './machine-keys.ts';
+import { unreadKeyMessage } from './near-misses.ts';
 import { ansibleSchema, extrasSchema, labSchema, layeringSchema } from './schema/lab.ts';
 import { type Validated, validate } from './schema/validate.ts';
 
@@ -42,7 +43,7 @@ export function warnOfUnknownKeys(root: MapNode, findings: Findings): void {
     for (const [key, { source }] of node?.kind === 'map' ? node.entries : []) {
       if (known.includes(key) || /^(x-|[_.$])/.test(key)) continue;
       const meant = closestWord(key, known);
-      const message = `ephman does not read "${key}"${meant === key.toLowerCase() ? ', which is in the wrong case' : ''}`;
+      const message = unreadKeyMessage(key, meant);
       findings.warn({ source, key: formatKeyPath([...path, key]), message, hint: hintFor(key, meant) });
     }
   };

@@ -3,6 +3,9 @@ import { formatKeyPath } from '../config/key-path.ts';
 import type { TreeNode } from '../config/tree.ts';
 import { closestWord } from '../system/suggest.ts';
 
+// Each machine repeats the variables that it inherits.
+const answers = new WeakMap<readonly string[], Map<string, string | undefined>>();
+
 /** Warns of keys that pass through unread although they look like one of `known`. */
 export function warnOfNearMisses(
   node: TreeNode | undefined,
@@ -11,16 +14,28 @@ export function warnOfNearMisses(
   findings: Findings,
 ): void {
   for (const [key, { source }] of node?.kind === 'map' ? node.entries : []) {
-    const meant = known.includes(key) ? undefined : closestWord(key, known);
+    const meant = known.includes(key) ? undefined : wordMeant(key, known);
     if (!meant) continue;
-    const isCase = meant === key.toLowerCase();
-    // Any two short words are close.
-    if (!isCase && Math.min(key.length, meant.length) < 3) continue;
     findings.warn({
       source,
       key: formatKeyPath([...path, key]),
-      message: `ephman does not read "${key}"${isCase ? ', which is in the wrong case' : ''}`,
+      message: unreadKeyMessage(key, meant),
       hint: `Did you mean "${meant}"?`,
     });
   }
+}
+
+export function unreadKeyMessage(key: string, meant: string | undefined): string {
+  return `ephman does not read "${key}"${meant === key.toLowerCase() ? ', which is in the wrong case' : ''}`;
+}
+
+function wordMeant(key: string, known: readonly string[]): string | undefined {
+  const cache = answers.get(known) ?? new Map<string, string | undefined>();
+  answers.set(known, cache);
+  if (!cache.has(key)) {
+    // Any two short words are close.
+    const candidates = known.filter((word) => word === key.toLowerCase() || Math.min(key.length, word.length) > 2);
+    cache.set(key, closestWord(key, candidates));
+  }
+  return cache.get(key);
 }

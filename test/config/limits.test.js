@@ -33,6 +33,11 @@ test.each([
   [
     'expressions of expressions',
     `machines:\n a:\n  box: b\n  k0: xxxxxxxx\n${times(40, (index) => `  k${index + 1}: "{{ node.k${index} }}{{ node.k${index} }}"`)}`,
+    'more than 5 MB of text',
+  ],
+  [
+    'lists of lists from expressions',
+    `machines:\n a:\n  box: b\n  k0: x\n${times(40, (index) => `  k${index + 1}: ["{{ node.k${index} }}", "{{ node.k${index} }}"]`)}`,
     'more than 1,000,000 values',
   ],
 ])('refuses %s', async (_, files, message) => {

@@ -47,6 +47,19 @@ test('config prints TOML that loads as the same machines', async () => {
   });
 });
 
+test('plan and config choose machines as up does', async () => {
+  const { json } = sandbox({
+    'vagrant.yaml': 'defaults: {box: b}\nclusters: {c: {machines: {x: , y: }}}\nmachines: {a: }',
+  });
+  expect((await json(['plan', '-C', 'c'])).machines.map(({ name }) => name)).toEqual(['c-x', 'c-y']);
+  expect(await json(['config', '*-y'])).toEqual({ machines: { 'c-y': { box: 'b' } } });
+});
+
+test('a refusal comes with the warnings that may explain it', async () => {
+  const faults = await load('machines: {a: {Box: b}}').catch((error) => error);
+  expect(faults).toMatchObject({ faults: [{ key: 'machines.a' }], warnings: [{ hint: 'Did you mean "box"?' }] });
+});
+
 test('validate refuses with each fault and its hint, and no stack trace', async () => {
   const { exitCode, stdout, stderr } = await sandbox(FILES).ephman(['validate', '--set', 'machines.db.cpus=x']);
   expect({ exitCode, stdout }).toEqual({ exitCode: 2, stdout: '' });

@@ -21,7 +21,8 @@ export function define(command: Command, line: CommandLine): void {
         if (json) printJson({ valid: true, errors: [], warnings });
         else print(`The configuration is valid: ${counts.filter(Boolean).join(', ')}.`);
       } catch (error) {
-        if (json && error instanceof ConfigError) printJson({ valid: false, errors: error.faults, warnings: [] });
+        if (json && error instanceof ConfigError)
+          printJson({ valid: false, errors: error.faults, warnings: error.warnings });
         throw error;
       }
     });

@@ -1,3 +1,4 @@
+import { formatBytes } from '../../system/units.ts';
 import { LIMITS } from '../limits.ts';
 import { isSecretReference } from '../secrets.ts';
 import { isJsonMap, type Json } from '../tree.ts';
@@ -33,6 +34,11 @@ export function createEvaluator(): Evaluator {
     const template = templates.get(text) ?? parseTemplate(text);
     templates.set(text, template);
     const result = reader === 'ephman' ? forEphman(template, variables) : forAnsible(template, variables);
+    if (typeof result === 'string' && result.length > LIMITS.fileBytes) {
+      throw new RunawayError(
+        `the expression gives more than ${formatBytes(LIMITS.fileBytes)} of text, which is the limit`,
+      );
+    }
     produced += weigh(result);
     if (produced <= LIMITS.nodes) return result;
     throw new RunawayError(

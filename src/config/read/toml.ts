@@ -9,6 +9,7 @@ import { locateToml, TOKEN } from './toml-tree.ts';
 
 /** The parser's own stack has up to three states for each level of nesting. */
 const DEEPEST_STACK = 3 * (LIMITS.depth + 3);
+const TOO_LONG_KEY = new RegExp(String.raw`^[ \t[]*([\w-]+\.){${LIMITS.depth + 1}}`, 'm');
 
 class GuardedParser extends TomlParser {
   // The library would follow a `[constructor]` header to the inherited `Object` function, and write its keys there.
@@ -25,6 +26,8 @@ class GuardedParser extends TomlParser {
 
 export function parseToml(written: string, file: string): TreeNode {
   checkItemCount(written, file);
+  const tooLongKey = TOO_LONG_KEY.exec(written);
+  if (tooLongKey) throw tooDeep(positionsIn(written, file)(tooLongKey.index));
   const text = withLowerCaseBooleans(written);
   return locateToml(text, parse(text, file), positionsIn(text, file));
 }
