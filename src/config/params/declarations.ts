@@ -5,7 +5,7 @@ import { formatKeyPath } from '../key-path.ts';
 import { isNull, type MapNode, mapNode, relocate, type TreeNode, textOf } from '../tree.ts';
 import { isBranch, type ParamPath } from './paths.ts';
 
-export const PARAM_TYPES = ['string', 'integer', 'number', 'boolean', 'list', 'map'] as const;
+const PARAM_TYPES = ['string', 'integer', 'number', 'boolean', 'list', 'map'] as const;
 export type ParamType = (typeof PARAM_TYPES)[number];
 
 export type Declaration = {
