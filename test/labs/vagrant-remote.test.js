@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { unlinkSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { ensureTestImages } from '../support/images.js';
 import { createLab } from '../support/lab.js';
@@ -49,8 +49,9 @@ ansible: {dir: ., playbook: site.yaml}
 
   test('a hypervisor that cannot be reached gives `unknown`', async () => {
     await far.run('ip', ['link', 'set', 'wire', 'down']);
-    const states = await lab.states().finally(() => far.run('ip', ['link', 'set', 'wire', 'up']));
-    expect(states).toEqual({ there: 'unknown' });
+    const status = lab.json(['status'], { env: { EPHMAN_HYPERVISOR_TIMEOUT: '' } });
+    const { machines } = await status.finally(() => far.run('ip', ['link', 'set', 'wire', 'up']));
+    expect(machines).toMatchObject([{ name: 'there', state: 'unknown' }]);
   });
 
   test('a packaged machine starts afresh on the qemu engine, with its files', async () => {
@@ -60,7 +61,7 @@ ansible: {dir: ., playbook: site.yaml}
     await lab.ok(['destroy', '-f']);
     expect(await far.virsh('list', '--all')).toBe('');
     // The box goes into a store of its own, not the one that tests share.
-    rmSync(`${lab.env.EPHMAN_HOME}/images`);
+    unlinkSync(`${lab.env.EPHMAN_HOME}/images`);
     lab.write({ 'vagrant.yaml': 'engine: qemu\nmachines: {copy: {box_url: there.box, memory: 384}}' });
     await lab.ok(['up']);
     expect(await lab.ssh('copy', 'hostname; cat note')).toBe('copy\nplayed');

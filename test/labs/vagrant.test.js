@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { rmSync, unlinkSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { ensureTestImages } from '../support/images.js';
 import { createLab } from '../support/lab.js';
@@ -56,7 +56,7 @@ describe.skipIf(reason)(`ephman on libvirt${reason ? ` (${reason})` : ''}`, () =
   test('the machines of a deleted project are pruned', async () => {
     rmSync(lab.dir, { recursive: true });
     // The images are shared with other tests, and must be out of its reach.
-    rmSync(`${lab.env.EPHMAN_HOME}/images`);
+    unlinkSync(`${lab.env.EPHMAN_HOME}/images`);
     await lab.ok(['prune', '-f'], { cwd: lab.root });
     expect(await host.virsh('list', '--all')).toBe('');
   });

@@ -108,7 +108,7 @@ function enter(sandbox, run, PATH) {
       reject: false,
       extendEnv: false,
       ...options,
-      env: { ...sandbox.env, PATH, ...options.env },
+      env: { ...sandbox.env, PATH, EPHMAN_HYPERVISOR_TIMEOUT: '120', ...options.env },
     });
   const succeed = async (file, args, options) => {
     const result = await start(file, args, options);

@@ -30,7 +30,7 @@ export function query(file: string, args: readonly string[], options: QueryOptio
     const giveUp = (): void => {
       // The whole group, since virsh may be waiting on an ssh of its own.
       if (child.pid && child.exitCode === null) process.kill(-child.pid, 'SIGKILL');
-      reject(signal?.aborted ? signal.reason : new EphmanError(`${file} got no answer in time`, { hint }));
+      reject(signal?.aborted ? signal.reason : new EphmanError(`${file} got no answer in time (EPHMAN_HYPERVISOR_TIMEOUT gives it more seconds)`, { hint }));
     };
     for (const limit of limits) limit?.addEventListener('abort', giveUp);
     child.once('error', (error) => reject(errorCode(error) === 'ENOENT' ? missingProgram(file) : error));
@@ -40,6 +40,12 @@ export function query(file: string, args: readonly string[], options: QueryOptio
       else reject(new EphmanError(`${file}: ${complaint(output.stderr)}`, { hint }));
     });
   });
+}
+
+/** A `timeout` of so many seconds, unless the user has asked for another. */
+export function patience(seconds: number): number {
+  const asked = Number(process.env.EPHMAN_HYPERVISOR_TIMEOUT);
+  return Math.ceil((asked > 0 && asked < 86_400 ? asked : seconds) * 1000);
 }
 
 function complaint(stderr: string): string {

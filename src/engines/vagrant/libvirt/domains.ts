@@ -1,6 +1,7 @@
 import { errorMessage } from '../../../system/errors.ts';
 import type { EngineLab, MachineReport, MachineState } from '../../engine.ts';
 import type { Instance } from '../hypervisor.ts';
+import { patience } from '../query.ts';
 import { type Connection, connectionOf } from './connection.ts';
 import { patienceFor, tableRows, virsh } from './virsh.ts';
 
@@ -73,5 +74,5 @@ async function listDomains(connection: Connection, isPatient: boolean): Promise<
     ['list', '--all', '--uuid', '--with-managed-save'],
     ['domstats', '--state', '--cpu-total'],
   ];
-  return parseDomains(await virsh(connection, commands, { timeout: isPatient ? 60_000 : patienceFor(connection) }));
+  return parseDomains(await virsh(connection, commands, { timeout: isPatient ? patience(60) : patienceFor(connection) }));
 }

@@ -1,3 +1,4 @@
+import { patience } from '../query.ts';
 import type { Connection } from './connection.ts';
 import { virsh } from './virsh.ts';
 
@@ -9,7 +10,7 @@ export type Survey = {
 };
 
 export async function surveyHypervisor(connection: Connection, signal: AbortSignal): Promise<Survey> {
-  const options = { signal, timeout: 60_000 };
+  const options = { signal, timeout: patience(60) };
   const output = await virsh(connection, [['capabilities'], ['net-list', '--all', '--name']], options);
   const [capabilities = '', list = ''] = output.split('</capabilities>');
   const names = list.split('\n').filter(Boolean);

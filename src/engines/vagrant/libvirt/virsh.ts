@@ -1,8 +1,6 @@
 import { shellJoin } from '../../../system/shell-quote.ts';
-import { type QueryOptions, query } from '../query.ts';
+import { patience, type QueryOptions, query } from '../query.ts';
 import { type Connection, isRemote, jumpCommand } from './connection.ts';
-
-const PATIENCE = { remote: 4000, local: 20_000 };
 
 /** Runs commands over one connection. Only a failure to connect, or of the last command, rejects. */
 export function virsh(
@@ -18,7 +16,7 @@ export function virsh(
 
 /** How long to wait for an answer that a healthy hypervisor gives at once. */
 export function patienceFor({ uri }: Connection): number {
-  return isRemote(uri) ? PATIENCE.remote : PATIENCE.local;
+  return patience(isRemote(uri) ? 4 : 20);
 }
 
 /** The rows of one of virsh's tables, as words. */

@@ -1,6 +1,6 @@
 import type { ForwardedPort } from '../../../plan/types.ts';
 import type { MachineState } from '../../engine.ts';
-import { query } from '../query.ts';
+import { patience, query } from '../query.ts';
 
 export type VirtualMachine = {
   readonly state: MachineState;
@@ -23,7 +23,7 @@ const STATES: Readonly<Record<string, MachineState>> = {
 const RULE = /^NIC 1 Rule\(\d+\): +name = (.*?), protocol = (tcp|udp), host ip = (.*?), host port = (\d+),.* (\d+)$/gm;
 
 export async function listMachines(): Promise<Map<string, VirtualMachine>> {
-  return parseMachines(await query('VBoxManage', ['list', '--long', 'vms'], { timeout: 20_000 }));
+  return parseMachines(await query('VBoxManage', ['list', '--long', 'vms'], { timeout: patience(20) }));
 }
 
 /** The machines by UUID, from `VBoxManage list --long vms`. */
