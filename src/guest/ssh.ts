@@ -6,11 +6,7 @@ import type { Guest, GuestRunOptions } from './types.ts';
 export type SshTarget = Pick<Guest, 'name' | 'sshConfig'>;
 
 /** ssh's own exit code, when it could not connect or lost the connection. */
-export const SSH_FAILED = 255;
-
-export class GuestUnreachable extends EphmanError {
-  override readonly name: string = 'GuestUnreachable';
-}
+const SSH_FAILED = 255;
 
 /** Arguments for an ssh that must never ask anything. */
 export function batchArguments({ name, sshConfig }: SshTarget, command: string): string[] {
@@ -46,7 +42,7 @@ async function runSsh(target: SshTarget, command: string, options: RunOptions): 
   const detail = lastLines(result.stderr || result.stdout);
   if (result.exitCode === SSH_FAILED || result.exitCode === -1) {
     const hint = `See what it is doing with \`ephman logs --console ${target.name}\`.`;
-    throw new GuestUnreachable(`ssh to ${target.name} failed`, { detail, hint });
+    throw new EphmanError(`ssh to ${target.name} failed`, { detail, hint });
   }
   throw new EphmanError(`a command in ${target.name} failed (exit ${result.exitCode})`, { detail, hint: options.hint });
 }

@@ -3,7 +3,7 @@ import type { MachinePlan } from '../plan/types.ts';
 import type { ProjectLocation } from '../project/types.ts';
 import { formatError } from '../system/error-text.ts';
 import { lockHolder } from '../system/lock.ts';
-import { keysAwaitingReload } from './machine/boot-settings.ts';
+import { boxOf, keysAwaitingReload } from './machine/boot-settings.ts';
 import { type RecordedLab, recordedLabs } from './records.ts';
 import { selectMachines } from './select.ts';
 import { Lab } from './state/lab.ts';
@@ -36,14 +36,14 @@ async function describeLab(location: ProjectLocation, { lab, plan, problem, mach
   const wanted = new Map(plan?.machines.map((machine) => [machine.name, machine]));
   const holder = lab && lockHolder(lab.lock);
   const describe = (machine: MachinePlan): MachineStatus => {
-    const { name, box, boxUrl, cluster, memory, cpus, ips, networks } = machine;
+    const { name, cluster, memory, cpus, ips, networks } = machine;
     const report = reportOf(machine);
     const record = lab?.recordOf(name);
     const isRunning = report.state === 'running';
     const next = wanted.get(name);
     const hasFault = record?.fault === (isRunning ? 'cut' : 'crashed');
     return {
-      ...{ name, ...report, box: box ?? boxUrl, cluster, memory, cpus, ips },
+      ...{ name, ...report, box: record?.box ?? boxOf(machine), cluster, memory, cpus, ips },
       subnets: networks.map(({ subnet }) => subnet),
       ports: (report.ports ?? machine.ports).map(({ source: _source, ...port }) => port),
       isRemoved: plan !== undefined && !next,

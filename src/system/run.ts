@@ -50,6 +50,7 @@ export async function run(file: string, args: readonly string[], options: RunOpt
   });
   signal?.throwIfAborted();
   if (errorCode(result) === 'ENOENT' && (cwd === undefined || existsSync(cwd))) throw missingProgram(file);
+  if (errorCode(result) === 'ENOSPC' || errorCode(result) === 'EDQUOT') throw result.cause;
   const text = (stream: 'stdout' | 'stderr'): string => (onLine ? kept[stream].join('\n') : `${result[stream] ?? ''}`);
   const outcome = { exitCode: result.exitCode ?? -1, stdout: text('stdout'), stderr: text('stderr') };
   if (outcome.exitCode === 0 || mayFail) return outcome;

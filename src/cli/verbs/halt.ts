@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { halt } from '../../lab/operations/stop.ts';
-import { runOnLab } from '../lab-command.ts';
+import { addNoFetch, runOnLab } from '../lab-command.ts';
 import { addSelection } from '../selection.ts';
 import { addExamples, type CommandLine } from '../verb.ts';
 
@@ -9,7 +9,7 @@ export function define(command: Command, line: CommandLine): void {
     halt: 'bring back synced files, then shut all down',
     'halt -f db': 'for a machine that hangs',
   });
-  addSelection(command)
+  addNoFetch(addSelection(command))
     .option('-f, --force', 'cut the power at once, and bring nothing back')
     .action(() => runOnLab(command, line, halt));
 }

@@ -1,6 +1,7 @@
 import { lstatSync } from 'node:fs';
 import { join } from 'node:path';
 import type { SyncedFolder } from '../../plan/types.ts';
+import { EphmanError } from '../../system/errors.ts';
 import { listDirectory, unlessMissing } from '../../system/files.ts';
 import { globToRegExp } from '../../system/glob.ts';
 import { shellQuote } from '../../system/shell-quote.ts';
@@ -8,6 +9,13 @@ import { runScript, type SshTarget } from '../ssh.ts';
 
 /** `mtime` is in seconds; a guest gives it with a fraction. */
 export type Entry = { readonly path: string; readonly size: number; readonly mtime: number; readonly isFile: boolean };
+
+/** The guest is past giving up its files. */
+export class GuestBroken extends EphmanError {
+  override readonly name: string = 'GuestBroken';
+}
+
+const PATIENCE = 45_000;
 
 export const INCOMING_PREFIX = '.ephman-incoming-';
 
@@ -33,8 +41,11 @@ export async function listGuest(target: SshTarget, folder: SyncedFolder, signal:
   const script = `cd ${shellQuote(folder.guest)} 2>/dev/null || exit 0
     if find . -maxdepth 0 -printf '' 2>/dev/null; then find . -xdev -type f -printf '%s %T@ %p\\0'
     else find . -xdev -type f -exec sh -c 'for f; do printf "%s %s\\0" "$(stat -c "%s %Y" "$f")" "$f"; done' sh {} +
-    fi`;
-  const { stdout } = await runScript(target, script, { asRoot: true, signal, timeout: 120_000 });
+    fi || true`;
+  // A trivial command first, so that a guest that has frozen is told from a folder that takes long to list.
+  const probe = await runScript(target, 'command -v find', { asRoot: true, signal, mayFail: true, timeout: PATIENCE });
+  if (probe.exitCode !== 0) throw new GuestBroken(`${target.name} cannot run a command`, { detail: probe.stderr });
+  const { stdout } = await runScript(target, script, { asRoot: true, signal });
   const isExcluded = excluder(folder);
   return stdout.split('\0').flatMap((line) => {
     const [, size, mtime, path] = /^(\d+) (-?[\d.]+) \.\/(.+)$/s.exec(line) ?? [];

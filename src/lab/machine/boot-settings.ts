@@ -23,6 +23,10 @@ export function bootSettings(machine: MachinePlan): Record<string, string> {
   );
 }
 
+export function boxOf({ box, boxUrl }: MachinePlan): string | undefined {
+  return box ?? boxUrl?.replace(/\/\/[^/]*@/, '//');
+}
+
 export function keysAwaitingReload(wanted: MachinePlan, record: MachineRecord | undefined): string[] {
   const booted = record?.booted;
   if (!booted) return [];

@@ -10,7 +10,7 @@ import type { Operation } from '../../system/events.ts';
 import { removeTree } from '../../system/files.ts';
 import type { Lab } from '../state/lab.ts';
 import { awaitGuest } from './await-guest.ts';
-import { bootSettings } from './boot-settings.ts';
+import { bootSettings, boxOf } from './boot-settings.ts';
 import { sendFolders } from './folders.ts';
 import { forgetMachine } from './forget.ts';
 import { type Reachable, reachable } from './ssh-target.ts';
@@ -46,7 +46,11 @@ export async function startMachine(
   }
   const isWarm = state === 'running' || state === 'suspended';
   const booted = (isWarm && lab.recordOf(machine.name)?.booted) || bootSettings(machine);
-  lab.updateMachine(machine.name, { booted, mayHaveFiles: true, ...(!isWarm && { fault: undefined }) });
+  const box = state === 'not_created' ? boxOf(machine) : lab.recordOf(machine.name)?.box;
+  if (box && box !== boxOf(machine)) {
+    emit({ type: 'warning', message: `it was made from ${box}; destroy it to get ${boxOf(machine)}` });
+  }
+  lab.updateMachine(machine.name, { box, booted, mayHaveFiles: true, ...(!isWarm && { fault: undefined }) });
   emit({ type: 'phase', phase: PHASES[state] });
   await lab.engine.start(lab, machine, operation);
   if (state !== 'running') emit({ type: 'phase', phase: 'waiting for ssh' });

@@ -36,12 +36,12 @@ export function halt(location: ProjectLocation, options: LabOptions, outer: Oper
 export async function haltMachine(
   lab: Lab,
   machine: MachinePlan,
-  { state, force, fetch = !force }: Pick<LabOptions, 'force' | 'fetch'> & { state: MachineState },
+  { state, force, fetch = true }: Pick<LabOptions, 'force' | 'fetch'> & { state: MachineState },
   operation: Operation,
 ): Promise<void> {
   if (state === 'unknown') throw await unknownState(lab, machine);
   if (state === 'not_created') return;
-  if (state === 'running' && fetch) await rescueFolders(lab, machine, operation);
+  if (state === 'running' && fetch && !force) await rescueFolders(lab, machine, operation);
   if (state !== 'stopped') operation.emit({ type: 'phase', phase: 'shutting down' });
   await disconnect(targetOf(lab, machine));
   await (force ? lab.engine.kill : lab.engine.stop)(lab, machine, operation);
@@ -55,7 +55,7 @@ export function suspend(location: ProjectLocation, options: LabOptions, outer: O
       if (state !== 'running' && state !== 'suspended') return labelled.emit({ type: 'done', message: 'not running' });
       const blocker = lab.engine.snapshotBlocker?.(lab, machine);
       if (blocker) throw new EphmanError(blocker, { hint: 'Use `ephman halt` instead.' });
-      if (state === 'running') await rescueFolders(lab, machine, labelled);
+      if (state === 'running' && options.fetch !== false) await rescueFolders(lab, machine, labelled);
       labelled.emit({ type: 'phase', phase: 'suspending' });
       await disconnect(targetOf(lab, machine));
       await lab.engine.suspend(lab, machine, labelled);

@@ -28,6 +28,8 @@ export type LabRecord = {
 export type MachineRecord = {
   /** The names of the steps that have succeeded. */
   readonly finished: readonly string[];
+  /** The box that it was made from, which no later edit changes. */
+  readonly box?: string;
   readonly hasRunPlaybook?: boolean;
   /** Its first `up` has ended well. */
   readonly isComplete?: boolean;
