@@ -67,4 +67,27 @@ ansible: {dir: ., playbook: site.yaml}
     expect(await lab.ssh('copy', 'hostname; cat note')).toBe('copy\nplayed');
     expect(await lab.ssh('copy', hostKey)).not.toContain(original.split(' ')[1]);
   });
+
+  test('a generated Vagrantfile brings that box up with no ephman', async () => {
+    await lab.ok(['destroy', '-f']);
+    lab.write({
+      'vagrant.yaml': `
+machines:
+  alone:
+    box_url: there.box
+    memory: 384
+    provider: {libvirt: {driver: qemu}}
+    ansible_groups: [pupils]
+    provisions: [{name: greet, inline: 'echo "$1" >/tmp/step', args: ["it's $(id)"]}]
+ansible: {dir: ., playbook: site.yaml}
+`,
+      'site.yaml': '- {hosts: pupils, gather_facts: false, tasks: [{ansible.builtin.raw: "echo {{ memory }} >>note"}]}',
+    });
+    await lab.ok(['generate', 'Vagrantfile']);
+    const env = { PATH: process.env.PATH };
+    await lab.vagrant(['up'], { env });
+    expect((await lab.vagrant(['ssh', '-c', 'cat /tmp/step note'], { env })).stdout).toMatch(
+      /it's \$\(id\)\s+played\s+384/,
+    );
+  });
 });

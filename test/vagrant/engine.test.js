@@ -55,6 +55,14 @@ test('libvirt is asked once for each hypervisor, and one that is down hides only
   await expect(engine.destroy(lab, lab.plan.machines[4], silentOperation())).rejects.toThrow('state of far is unknown');
 });
 
+test('a password reaches virsh on its input, and its questions are not taken for the answer', async () => {
+  const lab = await madeLab('libvirt', { up: 'provider: {libvirt: {username: ops, password: hidden}}' });
+  const login = `printf 'Name: '; read -r name; read -r password; [ "$name $password" = 'ops hidden' ] || exit 1`;
+  const calls = standIns(lab.box, { virsh: `${login}\neval "\${4%%;*}"\n${printing(DOMAINS)}` });
+  expect(await states(lab)).toEqual({ up: 'running' });
+  expect(calls().join()).not.toContain('hidden');
+});
+
 test('a query that gets no answer is given up', async () => {
   await expect(query('sleep', ['600'], { timeout: 20 })).rejects.toThrow('sleep got no answer in time');
 });

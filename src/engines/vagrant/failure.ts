@@ -29,7 +29,7 @@ export function vagrantFailure(command: string, kind: string, text: string, log:
     .join('\n')
     .trim()
     .split(/\n\s*\n/);
-  const [cause = '', ...rest] = paragraphs.filter((paragraph) => !PREAMBLE.test(paragraph));
+  const [cause = '', ...rest] = [...new Set(paragraphs)].filter((paragraph) => !PREAMBLE.test(paragraph));
   const remedy = HINTS.find(([pattern]) => pattern.test(`${kind} ${text}`))?.[1];
   return new EphmanError(`vagrant ${command} failed${cause && `: ${cause.replace(/\s+/g, ' ')}`}`, {
     detail: lastLines(rest.join('\n')),

@@ -123,7 +123,8 @@ async function drive(
   if (machines.length === 0) return new Map();
   const names = machines.map(({ name }) => name);
   const onEvent = ({ target, type, data: [level, text = ''] }: VagrantEvent): void => {
-    const phase = /^==> \S+: (\w.*?)[.: ]*$/m.exec(text)?.[1];
+    // Advice to run Vagrant is for its own users.
+    const phase = /^==> \S+: (?!.*`vagrant )(\w.*?)[.: ]*$/m.exec(text)?.[1];
     if (type === 'ui' && level !== 'error' && phase && names.includes(target))
       emit({ type: 'phase', machine: target, phase });
   };

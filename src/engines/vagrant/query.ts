@@ -30,7 +30,13 @@ export function query(file: string, args: readonly string[], options: QueryOptio
     const giveUp = (): void => {
       // The whole group, since virsh may be waiting on an ssh of its own.
       if (child.pid && child.exitCode === null) process.kill(-child.pid, 'SIGKILL');
-      reject(signal?.aborted ? signal.reason : new EphmanError(`${file} got no answer in time (EPHMAN_HYPERVISOR_TIMEOUT gives it more seconds)`, { hint }));
+      reject(
+        signal?.aborted
+          ? signal.reason
+          : new EphmanError(`${file} got no answer in time (EPHMAN_HYPERVISOR_TIMEOUT gives it more seconds)`, {
+              hint,
+            }),
+      );
     };
     for (const limit of limits) limit?.addEventListener('abort', giveUp);
     child.once('error', (error) => reject(errorCode(error) === 'ENOENT' ? missingProgram(file) : error));

@@ -1,6 +1,6 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { revealSecrets } from '../../../config/secrets.ts';
+import { holdsSecret, revealSecrets } from '../../../config/secrets.ts';
 import type { JsonMap, MachinePlan } from '../../../plan/types.ts';
 import { resolveUserPath } from '../../../system/directories.ts';
 import { shellJoin } from '../../../system/shell-quote.ts';
@@ -22,7 +22,8 @@ export function connectionOf(lab: EngineLab, machine: MachinePlan): Connection {
   const known = { ...(process.env as Record<string, string>), ...lab.secrets };
   const [username, password] = [options.username, options.password].map((value) => {
     const text = textOf(value);
-    return text && revealSecrets(text, known);
+    const revealed = text && revealSecrets(text, known);
+    return revealed && !holdsSecret(revealed) ? revealed : undefined;
   });
   return { uri: readNotes(lab, machine.name).uri ?? configuredUri(options), username, password };
 }

@@ -74,5 +74,7 @@ async function listDomains(connection: Connection, isPatient: boolean): Promise<
     ['list', '--all', '--uuid', '--with-managed-save'],
     ['domstats', '--state', '--cpu-total'],
   ];
-  return parseDomains(await virsh(connection, commands, { timeout: isPatient ? patience(60) : patienceFor(connection) }));
+  return parseDomains(
+    await virsh(connection, commands, { timeout: isPatient ? patience(60) : patienceFor(connection) }),
+  );
 }

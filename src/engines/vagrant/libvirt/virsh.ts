@@ -2,16 +2,21 @@ import { shellJoin } from '../../../system/shell-quote.ts';
 import { patience, type QueryOptions, query } from '../query.ts';
 import { type Connection, isRemote, jumpCommand } from './connection.ts';
 
+const LOGGED_IN = 'ephman-has-logged-in';
+
 /** Runs commands over one connection. Only a failure to connect, or of the last command, rejects. */
-export function virsh(
+export async function virsh(
   { uri, username, password }: Connection,
   commands: readonly (readonly string[])[],
   options: Pick<QueryOptions, 'timeout' | 'signal'> = {},
 ): Promise<string> {
   // With no terminal, virsh reads its answers to a SASL login from standard input.
   const input = password === undefined ? undefined : `${username ?? ''}\n${password}\n`;
-  const args = ['--quiet', '--connect', uri, commands.map(shellJoin).join('; ')];
-  return query('virsh', args, { ...options, input, hint: connectionHint(uri) });
+  // Its questions share the output with the answer, so a line is printed between them.
+  const all = input === undefined ? commands : [['echo', LOGGED_IN], ...commands];
+  const args = ['--quiet', '--connect', uri, all.map(shellJoin).join('; ')];
+  const output = await query('virsh', args, { ...options, input, hint: connectionHint(uri) });
+  return output.split(LOGGED_IN).at(-1) ?? '';
 }
 
 /** How long to wait for an answer that a healthy hypervisor gives at once. */

@@ -26,7 +26,11 @@ EphmanSettings.configure(description)
 /** A Vagrantfile that needs no ephman, and what it lacks. The lab follows the Ruby as JSON, which is never run. */
 export function standaloneVagrantfile(projectDir: string, plan: Plan, asked: string | undefined) {
   const placed = plan.machines.map((machine): PlacedMachine => {
-    const box = { name: machine.box ?? machine.name, url: machine.boxUrl, version: machine.boxVersion };
+    const box = {
+      name: machine.box ?? posix.basename(machine.boxUrl ?? '').replace(/[^\w.-]+/g, '-'),
+      url: machine.boxUrl,
+      version: machine.boxVersion,
+    };
     return { machine, provider: chooseProvider(machine, asked) ?? 'virtualbox', box };
   });
   const { environment, machines, ...rest } = describe(plan, placed);
