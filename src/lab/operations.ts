@@ -1,5 +1,4 @@
 export { type FaultKind, injectFault } from './operations/faults.ts';
-export { recordLab } from './operations/prepare.ts';
 export { provision } from './operations/provision.ts';
 export { deleteSnapshot, reset, restoreSnapshot, saveSnapshot } from './operations/snapshots.ts';
 export { destroy, halt, resume, suspend } from './operations/stop.ts';

@@ -68,8 +68,3 @@ export async function withCurrentPlan<T>(
     return work({ lab, plan, selected, operation });
   });
 }
-
-/** Records the plan and the engine, and starts nothing. */
-export function recordLab(location: ProjectLocation, options: LabOptions, operation: Operation): Promise<Lab> {
-  return withCurrentPlan(location, { ...options, command: 'record' }, operation, async ({ lab }) => lab);
-}

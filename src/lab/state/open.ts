@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import type { VagrantMachine } from '../../engines/vagrant/data.ts';
 import type { MachinePlan, Plan } from '../../plan/types.ts';
 import type { ProjectLocation } from '../../project/types.ts';
-import { type Desired, desiredPlan } from './desired.ts';
+import { type Desired, desiredPlan, recallFrom } from './desired.ts';
 import { claimProject } from './identity.ts';
 import { Lab } from './lab.ts';
-import { type LabRecord, labId, pointAt, recordsOf, writeRecord } from './record.ts';
+import { type LabRecord, labId, pointAt, recordsOf, stateDirOf, writeRecord } from './record.ts';
 
 export type OpenedLab = Desired & {
   /** Absent until the first `up`. */
@@ -28,7 +28,11 @@ export async function openLab(location: ProjectLocation): Promise<OpenedLab> {
   const wanted = (desired.plan ?? record.plan).machines.map(
     (each) => (isMade(each.name) && recorded.get(each.name)) || each,
   );
-  return { ...desired, lab: await Lab.of(record, location), machines: withLeftBehind(wanted, record) };
+  return {
+    ...desired,
+    lab: await Lab.of(record, location, await hypervisorSecrets(location, record)),
+    machines: withLeftBehind(wanted, record),
+  };
 }
 
 /** The machines, followed by those of the record that exist and are not among them. */
@@ -38,7 +42,15 @@ export function withLeftBehind(machines: readonly MachinePlan[], record: LabReco
   return [...machines, ...(left ?? [])];
 }
 
-export async function machinesUnderVagrant(projectDir: string, env: string | undefined): Promise<VagrantMachine[]> {
+// A hypervisor's password is needed even to look at a machine, and is never recorded. Without it, the state is unknown.
+async function hypervisorSecrets(location: ProjectLocation, record: LabRecord): Promise<Lab['secrets']> {
+  if (!record.plan.machines.some(({ provider }) => Object(provider.libvirt).password)) return {};
+  const { loadProject } = await import('../../project/load.ts');
+  const loading = loadProject(location, { isLooking: true, recall: recallFrom([record]) });
+  return loading.then(({ secrets }) => secrets).catch(() => ({}));
+}
+
+async function machinesUnderVagrant(projectDir: string, env: string | undefined): Promise<VagrantMachine[]> {
   if (!existsSync(join(projectDir, '.vagrant'))) return [];
   return (await import('../../engines/vagrant/data.ts')).vagrantMachines({ projectDir, env });
 }
@@ -70,6 +82,8 @@ export async function adoptVagrantLab(
   };
   pointAt(record.id, location);
   writeRecord(record);
+  const { mirrorData } = await import('../../engines/vagrant/data.ts');
+  mirrorData({ projectDir: location.dir, env, stateDir: stateDirOf(record.id) });
   return record;
 }
 
