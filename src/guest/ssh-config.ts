@@ -5,6 +5,7 @@ export type SshHost = {
   readonly access: SshAccess;
   readonly labKey: string;
   readonly knownHosts: string;
+  /** How the paths of its shared connections' sockets begin. */
   readonly controlPath: string;
   /** Its sshd predates SHA-2 signatures. */
   readonly isLegacy: boolean;
@@ -30,7 +31,8 @@ export function hostBlock({ name, access, labKey, knownHosts, controlPath, isLeg
     ...(access.host === '127.0.0.1' && !isLegacy ? [['KexAlgorithms', '^curve25519-sha256']] : []),
     ...(isLegacy ? LEGACY_SETTINGS : []),
     ['ControlMaster', 'auto'],
-    ['ControlPath', quotePath(controlPath)],
+    // One connection for each user, or a login as root would travel over another user's.
+    ['ControlPath', `"${escapePath(controlPath)}%r"`],
     ['ControlPersist', '10m'],
     ['ConnectTimeout', '30'],
     ['ServerAliveInterval', '15'],
@@ -52,5 +54,9 @@ const LEGACY_SETTINGS = [
 ];
 
 function quotePath(path: string): string {
-  return `"${path.replace(/["\\]/g, '\\$&').replaceAll('%', '%%')}"`;
+  return `"${escapePath(path)}"`;
+}
+
+function escapePath(path: string): string {
+  return path.replace(/["\\]/g, '\\$&').replaceAll('%', '%%');
 }

@@ -1,9 +1,12 @@
+import { dirname, join } from 'node:path';
 import { EphmanError } from '../system/errors.ts';
+import { listDirectory } from '../system/files.ts';
 import { lastLines, type RunOptions, type RunResult, run } from '../system/run.ts';
 import { shellQuote } from '../system/shell-quote.ts';
+import type { SshHost } from './ssh-config.ts';
 import type { Guest, GuestRunOptions } from './types.ts';
 
-export type SshTarget = Pick<Guest, 'name' | 'sshConfig'>;
+export type SshTarget = Pick<Guest, 'name' | 'sshConfig'> & Pick<SshHost, 'controlPath'>;
 
 /** ssh's own exit code, when it could not connect or lost the connection. */
 const SSH_FAILED = 255;
@@ -31,9 +34,15 @@ export function runScript(target: SshTarget, script: string, options: GuestRunOp
   return runSsh(target, `${shell(options)} -s`, { ...rest, input });
 }
 
-/** Ends the shared connection, which is of no use once the machine has stopped or gone back in time. */
-export async function disconnect({ name, sshConfig }: SshTarget): Promise<void> {
-  await run('ssh', ['-F', sshConfig, '-O', 'exit', '--', name], { mayFail: true, timeout: 5000 });
+/** Ends the shared connections, which are of no use once the machine has stopped or gone back in time. */
+export async function disconnect({ name, controlPath }: SshTarget): Promise<void> {
+  const dir = dirname(controlPath);
+  const sockets = listDirectory(dir)
+    .map((file) => join(dir, file))
+    .filter((path) => path.startsWith(controlPath));
+  for (const socket of sockets) {
+    await run('ssh', ['-F', 'none', '-S', socket, '-O', 'exit', '--', name], { mayFail: true, timeout: 5000 });
+  }
 }
 
 async function runSsh(target: SshTarget, command: string, options: RunOptions): Promise<RunResult> {

@@ -8,6 +8,10 @@ test("only the lab's key is offered, however many the agent holds", () => {
   expect(hostBlock(host)).toContain('  IdentityFile "/a b/100%%/\\"key\\""\n  IdentitiesOnly yes\n');
 });
 
+test('each user has a shared connection of its own', () => {
+  expect(hostBlock({ ...host, controlPath: '/100%/db.' })).toContain('  ControlPath "/100%%/db.%r"\n');
+});
+
 test('ssh-rsa is allowed only for a guest that needs it', () => {
   expect(hostBlock(host)).not.toContain('ssh-rsa');
   expect(hostBlock({ ...host, isLegacy: true })).toContain('HostKeyAlgorithms +ssh-rsa');

@@ -13,7 +13,7 @@ import { awaitGuest } from './await-guest.ts';
 import { bootSettings, boxOf } from './boot-settings.ts';
 import { sendFolders } from './folders.ts';
 import { forgetMachine } from './forget.ts';
-import { type Reachable, reachable } from './ssh-target.ts';
+import { type Reachable, reachable, targetOf } from './ssh-target.ts';
 
 const PHASES = { not_created: 'creating', stopped: 'starting', suspended: 'resuming', running: 'checking' } as const;
 
@@ -62,8 +62,7 @@ export async function startMachine(
 /** For a running machine. */
 export async function guestOf(lab: Lab, machine: MachinePlan, operation: Operation): Promise<Guest> {
   const target = await reachable(lab, machine);
-  const { name, sshConfig } = target;
-  return createGuest({ name, sshConfig }, target.access.user, () => configure(lab, machine, target, operation));
+  return createGuest(targetOf(lab, machine), target.access.user, () => configure(lab, machine, target, operation));
 }
 
 export async function unknownState(lab: Lab, machine: MachinePlan): Promise<EphmanError> {

@@ -24,17 +24,17 @@ export function allowLegacySsh(lab: Lab, { name, access }: Reachable): void {
 }
 
 export function targetOf(lab: Lab, { name }: Pick<MachinePlan, 'name'>): SshTarget {
-  return { name, sshConfig: lab.sshConfig };
+  return { name, sshConfig: lab.sshConfig, controlPath: join(lab.runtimeDir, `${shortHash(name)}.ssh.`) };
 }
 
 function register(lab: Lab, name: string, access: SshAccess): Reachable {
   const dir = makePrivateDirectory(lab.machineDir(name));
+  const target = targetOf(lab, { name });
   const block = hostBlock({
-    name,
+    ...target,
     access,
     labKey: lab.keyFile,
     knownHosts: join(dir, 'known_hosts'),
-    controlPath: join(lab.runtimeDir, `${shortHash(name)}.ssh`),
     isLegacy: existsSync(legacyMark(lab, name)),
   });
   // Each machine keeps its own block, so that commands which take no lock cannot lose one another's.
@@ -44,7 +44,7 @@ function register(lab: Lab, name: string, access: SshAccess): Reachable {
     lab.sshConfig,
     names.map((each) => readIfPresent(join(lab.machineDir(each), 'ssh_config')) ?? '').join(''),
   );
-  return { ...targetOf(lab, { name }), access, block };
+  return { ...target, access, block };
 }
 
 function legacyMark(lab: Lab, name: string): string {
