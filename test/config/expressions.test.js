@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { createEvaluator } from '../../src/config/expressions/evaluator.ts';
 import { secretReference } from '../../src/config/secrets.ts';
@@ -110,6 +111,29 @@ test.each([
   ['{{ params.pw | password_hash(salt) }}', '{{ params.pw | password_hash(salt) }}'],
   ['{% raw %}{{ x }}{% endraw %}{{ params.n }}', '{% raw %}{{ x }}{% endraw %}3'],
 ])('for Ansible: %s', (text, value) => expect(evaluate(text, 'ansible')).toEqual(value));
+
+test('arithmetic gives what MiniJinja gives, which the filter forces', () => {
+  const operand = fc.constantFrom('0', '1', '7', '200', '999999999', '1.5', 'node_index', 'params.on');
+  const { sum } = fc.letrec((again) => ({
+    sum: fc.oneof(
+      { maxDepth: 4 },
+      operand,
+      fc
+        .tuple(again('sum'), fc.constantFrom('+', '-', '*', '//', '%', '/'), again('sum'))
+        .map((parts) => parts.join(' ')),
+      again('sum').map((inner) => `(${inner})`),
+    ),
+  }));
+  const outcome = (text) => {
+    try {
+      return evaluate(text);
+    } catch (error) {
+      return error.message;
+    }
+  };
+  const agrees = (text) => outcome(`={{ ${text} }}`) === outcome(`={{ (${text}) | default(0) }}`);
+  fc.assert(fc.property(sum, agrees), { seed: 1, numRuns: 500 });
+});
 
 describe('a secret', () => {
   test.each([

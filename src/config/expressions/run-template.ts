@@ -1,18 +1,15 @@
 import type { Json } from '../tree.ts';
 import { ExpressionError } from './errors.ts';
-import { type Risk, render } from './sandbox.ts';
+import { render } from './sandbox.ts';
+import { type Arguments, type Shortcut, shortcutFor } from './shortcut.ts';
 import type { Tag } from './tags.ts';
-import { applyEdits, type Edit, isAlone, type Reference, type Template } from './template.ts';
-
-/** The value of each of a template's references, in order. */
-export type Arguments = readonly (Json | undefined)[];
+import { applyEdits, type Edit, type Reference, type Template } from './template.ts';
 
 /** What is the same at each run of a template. */
 type Program = {
   readonly isWhole: boolean;
-  readonly onlyInserts: boolean;
-  /** Given numbers, it computes only numbers. */
-  readonly isArithmetic: boolean;
+  /** One for each tag. */
+  readonly shortcuts: readonly (Shortcut | undefined)[];
   readonly mayTakeLong: boolean;
   readonly source: string;
 };
@@ -26,12 +23,12 @@ const programs = new WeakMap<Template, Program>();
 export function runTemplate(template: Template, values: Arguments, missing: (reference: Reference) => Error): Json {
   const program = programs.get(template) ?? compile(template);
   programs.set(template, program);
-  const { isWhole, onlyInserts } = program;
+  const { isWhole, shortcuts, mayTakeLong } = program;
 
-  // Most strings only insert values, and loading MiniJinja takes longer than all the rest of a small plan.
-  if (onlyInserts && isWhole && values[0] !== undefined) return values[0];
-  if (onlyInserts && values.every((value) => typeof value === 'string' || typeof value === 'number')) {
-    const insertions = template.tags.map(({ start, end }, index) => ({ start, end, text: String(values[index]) }));
+  const answers = shortcuts.map((shortcut) => shortcut?.(values));
+  if (isWhole && answers[0] !== undefined) return answers[0];
+  if (answers.every((answer) => typeof answer === 'string' || typeof answer === 'number')) {
+    const insertions = template.tags.map(({ start, end }, index) => ({ start, end, text: String(answers[index]) }));
     return applyEdits(template.text, insertions);
   }
 
@@ -48,32 +45,22 @@ export function runTemplate(template: Template, values: Arguments, missing: (ref
     },
   };
   const source = values.includes(undefined) ? sourceOf(template, isWhole, values) : program.source;
-  const text = render(source, { data, callbacks, risk: riskOf(program, values) });
+  const text = render(source, { data, callbacks, mayTakeLong });
   if (!isWhole) return text;
   if (result !== undefined) return result;
   throw new ExpressionError('the expression has no value', 'Check its keys and indexes, and give each `if` an `else`.');
 }
 
 function compile(template: Template): Program {
-  const { text, tags, references } = template;
+  const { text, tags } = template;
   const [first] = tags;
   const isWhole = first?.kind === 'value' && first.start === 0 && first.end === text.length && !first.isIrregular;
-  const tokens = tags.flatMap((tag) => tag.tokens);
-  const isInReference = (offset: number): boolean =>
-    references.some(({ start, end }) => start <= offset && offset < end);
   return {
     isWhole,
-    onlyInserts:
-      tags.length === references.length && references.every((each) => isAlone(each) && !each.tag.isIrregular),
-    isArithmetic: tokens.every((token) => /^([-+*/%().]|\d+)$/.test(token.text) || isInReference(token.start)),
-    mayTakeLong: tokens.some((token) => MAY_TAKE_LONG.test(token.text)),
+    shortcuts: tags.map((tag) => shortcutFor(tag, template)),
+    mayTakeLong: tags.some(({ tokens }) => tokens.some((token) => MAY_TAKE_LONG.test(token.text))),
     source: sourceOf(template, isWhole),
   };
-}
-
-function riskOf({ isArithmetic, mayTakeLong }: Program, values: Arguments): Risk {
-  if (isArithmetic && values.every((value) => typeof value === 'number')) return 'none';
-  return mayTakeLong ? 'time' : 'memory';
 }
 
 /** The template over `_0`, `_1`… in place of its references, so that only the values that it uses are handed over. */

@@ -10,14 +10,12 @@ import { FILTERS, TESTS } from './filters.ts';
 
 type HostFunction = (...values: Json[]) => Json;
 
-/** What a template could use too much of. Each guard has a cost, and a watchdog's is a thread. */
-export type Risk = 'none' | 'memory' | 'time';
-
 type Rendering = {
   readonly data: Readonly<Record<string, Json>>;
   /** The template calls these as `_host('name', …)`. */
   readonly callbacks: Readonly<Record<string, HostFunction>>;
-  readonly risk: Risk;
+  /** A watchdog costs a thread, so other templates go without. */
+  readonly mayTakeLong: boolean;
 };
 
 const FUEL = 200_000;
@@ -33,13 +31,12 @@ let watchdog: { readonly script: Script; readonly context: { work?: () => string
  * Renders with MiniJinja, which runs as WebAssembly and sees only the data given to it: no file, variable of the
  * process or JavaScript object.
  */
-export function render(source: string, { data, callbacks, risk }: Rendering): string {
+export function render(source: string, { data, callbacks, mayTakeLong }: Rendering): string {
   functions = callbacks;
   failure = undefined;
   try {
     const work = (): string => run(source, data);
-    const text =
-      risk === 'none' ? work() : withMemoryLimit(risk === 'time' ? () => withDeadline(work, allowanceFor(data)) : work);
+    const text = withMemoryLimit(mayTakeLong ? () => withDeadline(work, allowanceFor(data)) : work);
     if (failure === undefined) return text;
   } catch (error) {
     const explained = error instanceof RunawayError ? error : explain(error);

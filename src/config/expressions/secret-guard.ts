@@ -2,8 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { holdsSecret, replaceReferences, secretReference } from '../secrets.ts';
 import { isJsonMap, type Json } from '../tree.ts';
 import { SecretUseError } from './errors.ts';
-import type { Arguments } from './run-template.ts';
-import { isAlone, type Reference, type Template } from './template.ts';
+import type { Arguments } from './shortcut.ts';
+import type { Reference, Template } from './template.ts';
 
 const STAND_IN = / <"\\ é(\w+)> /g;
 
@@ -30,7 +30,6 @@ export function containsSecret(value: Json | undefined): boolean {
 }
 
 function isOnlyCopied(reference: Reference, { references }: Template): boolean {
-  if (isAlone(reference)) return true;
   const { kind, tokens } = reference.tag;
   const others = tokens.filter(({ start }) => !references.some((each) => each.start <= start && start < each.end));
   return kind === 'value' && others.every(({ text }) => /^([~+]$|["'\d])/.test(text));

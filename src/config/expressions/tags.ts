@@ -12,7 +12,7 @@ export type Tag = Span & {
   readonly isIrregular: boolean;
 };
 
-const TOKEN = /\s*([-+]?(?:\}\}|%\})|"(?:[^"\\]|\\[\s\S])*"|'(?:[^'\\]|\\[\s\S])*'|\w+|[=!<>]=|\S)/y;
+const TOKEN = /\s*([-+]?(?:\}\}|%\})|"(?:[^"\\]|\\[\s\S])*"|'(?:[^'\\]|\\[\s\S])*'|\w+|[=!<>]=|\/\/|\S)/y;
 const GO_TEMPLATE = /^\{\{-? *(\w+ +)*\.(?!\d)/;
 const RAW = /\{%[-+]?\s*raw\s*[-+]?%\}[\s\S]*?\{%[-+]?\s*endraw\s*[-+]?%\}/y;
 

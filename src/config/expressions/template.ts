@@ -36,11 +36,6 @@ export function parseTemplate(text: string): Template {
   return { text, tags, references, locals };
 }
 
-/** Whether a tag holds this reference and nothing else. */
-export function isAlone({ tag, start, end }: Reference): boolean {
-  return tag.kind === 'value' && tag.tokens[0]?.start === start && tag.tokens.at(-1)?.end === end;
-}
-
 /** The edits must not overlap. */
 export function applyEdits(text: string, edits: readonly Edit[]): string {
   let result = '';
