@@ -2,6 +2,7 @@
 # make-disk.sh SYSTEM.tar DISK.raw
 # Makes a bootable disk in the working directory without mounting anything. Run it as root or under fakeroot.
 set -eu
+umask 022
 disk=$2
 boot_offset=$((1024 * 1024))
 root_offset=$((65 * 1024 * 1024))
@@ -9,7 +10,13 @@ size=$((20 * 1024 * 1024 * 1024))
 uuid=$(cat /proc/sys/kernel/random/uuid)
 
 mkdir -p root/dev
-tar --extract --numeric-owner --preserve-permissions --xattrs --xattrs-include='*' --file "$1" --directory root
+if [ -z "${FAKEROOTKEY:-}" ]; then
+  tar --extract --numeric-owner --preserve-permissions --xattrs --xattrs-include='*' --file "$1" --directory root
+else
+  # fakeroot loses the type of a file that tar gives extended attributes, so ping must do without its capability.
+  tar --extract --numeric-owner --preserve-permissions --file "$1" --directory root
+  echo 'net.ipv4.ping_group_range = 0 2147483647' >root/etc/sysctl.d/50-ping.conf
+fi
 rm "$1"
 
 # mmdebstrap leaves these as the host has them.
