@@ -1,10 +1,12 @@
 import { execOnMachines } from '../lab/guests.ts';
 import * as operations from '../lab/operations.ts';
 import { labStatus } from '../lab/status.ts';
-import type { Cancellable, ExecResult, Lab, LabOptions, Selection } from '../library.d.ts';
+import type { Cancellable, ExecResult, Lab, LabOptions, LabStatus, Selection } from '../library.d.ts';
 import { locateProject } from '../project/locate.ts';
 import type { ProjectLocation } from '../project/types.ts';
+import { formatError } from '../system/error-text.ts';
 import { type Operation, silentOperation } from '../system/events.ts';
+import { lookAt } from './load.ts';
 
 export function openLab(options: LabOptions = {}): Lab {
   const location = locateProject(options);
@@ -26,7 +28,7 @@ export function openLab(options: LabOptions = {}): Lab {
     (name: string, call?: Cancellable): Promise<void> =>
       operate(location, name, operationOf(call));
   return {
-    status: () => labStatus(location),
+    status: () => statusOf(location, options),
     up: lifeCycle(operations.up),
     reload: lifeCycle(operations.reload),
     provision: lifeCycle(operations.provision),
@@ -41,6 +43,19 @@ export function openLab(options: LabOptions = {}): Lab {
     fault: (kind, selection) => operations.injectFault(location, kind, selection, operationOf(selection)),
     exec: (command, selection = {}) => capture(location, command, selection, operationOf(selection)),
   };
+}
+
+// A lab with no machines has recorded nothing, so only the caller's options can say what it would hold.
+async function statusOf(location: ProjectLocation, options: LabOptions): Promise<LabStatus> {
+  const status = await labStatus(location);
+  if (status.id !== undefined) return status;
+  try {
+    const { plan } = await lookAt(location, options);
+    const machines = plan.machines.map(({ name, ips, ports }) => ({ name, ips, ports, state: 'not_created' as const }));
+    return { ...status, problem: undefined, machines };
+  } catch (error) {
+    return { ...status, problem: formatError(error), machines: [] };
+  }
 }
 
 async function capture(

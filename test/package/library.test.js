@@ -31,8 +31,11 @@ test('loads a configuration and makes a plan, with layers of its caller', async 
 });
 
 test('a lab has a status before it exists, and a failure says what to do', async () => {
-  const lab = openLab({ config: sandbox(FILES).dir, set: ['machines.db.cpus=many'] });
-  expect((await lab.status()).machines).toMatchObject([{ name: 'db', state: 'not_created' }]);
+  const config = sandbox(FILES).dir;
+  const { machines } = await openLab({ config, set: ['machines.db.instances=2'] }).status();
+  expect(machines.map(({ name, state }) => `${name} ${state}`)).toEqual(['db1 not_created', 'db2 not_created']);
+  const lab = openLab({ config, set: ['machines.db.cpus=many'] });
+  expect((await lab.status()).problem).toContain('cpus');
   await expect(lab.up()).rejects.toBeInstanceOf(ConfigError);
   expect(await lab.exec('true').catch(formatError)).toContain('hint: Create them with `ephman up`.');
 });
