@@ -39,7 +39,7 @@ test('draws the projects, the machines, the details and the keys at 80×24', asy
     │ › pg1   ● running  192.168.58.11  55431→5432    1 GB     -  5m               │
     │   pg2   ○ stopped  192.168.58.12              512 MB                         │
     ╰──────────────────────────────────────────────────────────────────────────────╯
-    ╭─ [1 log] 2 console 3 config 4 network 5 snapshots ──────────── all machines ─╮
+    ╭─ [1 log]  2 console  3 config  4 network  5 snapshots ──────── all machines ─╮
     │ This lab has no machines yet. Press U to bring them all up.                  │
     ╰──────────────────────────────────────────────────────────────────────────────╯
      u up  U up all  s ssh  h halt  d destroy  tab pane  r reload  ? help  q quit"

@@ -19,7 +19,7 @@ export function detailsPane(state: ScreenState, rect: Rect): Pane {
   const filter = state.filters.details;
   const shown = rows.slice(first, first + height).map((row) => (filter ? highlight(row, filter) : row));
   const tabs = TABS.flatMap((tab, index) => [
-    span(index > 0 ? ' ' : ''),
+    span(index > 0 ? '  ' : ''),
     tab === state.tab ? span(`[${index + 1} ${tab}]`, 'cyan', 'bold') : span(`${index + 1} ${tab}`, 'dim'),
   ]);
   const isPaused = isLog(state.tab) && state.scroll !== undefined;

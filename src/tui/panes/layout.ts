@@ -7,6 +7,9 @@ import type { Rect } from './frame.ts';
 const BORDERS = 2;
 const WIDE = 120;
 const WIDEST_SIDE = 44;
+// A tall window can spare the rows that keep the details from jumping as the cursor passes small labs.
+const TALL = 40;
+const STEADY_ROWS = 5;
 const LEAST_DETAILS = BORDERS + 1;
 
 /**
@@ -19,7 +22,7 @@ export function layOut(state: ScreenState): Readonly<Record<PaneName | 'failure'
   const left = columns >= WIDE && !state.isZoomed ? Math.min(columns >> 2, WIDEST_SIDE) : 0;
   const width = columns - left;
   const listHeight = (pane: PaneName, count: number, share: number): number =>
-    clamp(count, 1, Math.floor(height * (state.focus === pane ? 2 * share : share)));
+    clamp(count, rows >= TALL ? STEADY_ROWS : 1, Math.floor(height * (state.focus === pane ? 2 * share : share)));
   const failure = selectedFailure(state);
   const failureRows = failure ? linesOf(failure.text).flatMap((line) => wrap(line, width - 4)).length : 0;
   // A failure has the room that the lists would grow into.

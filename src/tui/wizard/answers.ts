@@ -33,7 +33,8 @@ export function boxQuestion(state: WizardState): TemplateQuestion | undefined {
 }
 
 export function answerTo(state: WizardState, question: TemplateQuestion): Field {
-  const remembered = question === boxQuestion(state) ? state.lastBox : undefined;
+  // A user's own template may need the image that it names.
+  const remembered = question === boxQuestion(state) && state.template.origin === 'shipped' ? state.lastBox : undefined;
   return state.answers.get(state.template)?.get(question.path) ?? fieldOf(remembered ?? defaultText(question));
 }
 
