@@ -5,7 +5,7 @@ set -eu
 
 missing=
 for package in ansible-lint shellcheck gnupg make zsh fish iproute2 util-linux xz-utils openssh-server \
-  vagrant vagrant-libvirt libvirt-daemon-system libvirt-clients dnsmasq-base iptables; do
+  postgresql-client vagrant vagrant-libvirt libvirt-daemon-system libvirt-clients dnsmasq-base iptables; do
   [ "$(dpkg-query --show --showformat '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
     missing="$missing $package"
 done

@@ -1,0 +1,53 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { changesIn, createTemplateLab } from '../support/template-lab.js';
+
+const patiently = { timeout: 900_000, interval: 5000 };
+
+let lab;
+let password;
+beforeAll(async () => {
+  lab = await createTemplateLab('pg-repli-paf', { box: 'local/debian-full' });
+  ({ password } = await lab.json(['params']));
+  await lab.ok(['up']);
+});
+afterAll(() => lab?.dispose());
+
+const throughVip = (machine, sql) =>
+  lab.run(
+    machine,
+    'env',
+    `PGPASSWORD=${password}`,
+    'PGCONNECT_TIMEOUT=20',
+    'psql',
+    '-XAtq',
+    '-h',
+    'pgvip',
+    '-U',
+    'lab',
+    '-c',
+    sql,
+  );
+const notes = (machine) => () =>
+  lab.query(machine, "SELECT string_agg(text, ' '), pg_is_in_recovery() FROM note", 'lab');
+
+test('a row written at the virtual address reaches the standbys', async () => {
+  await throughVip('pg2', "CREATE TABLE note AS SELECT 'before' AS text");
+  for (const machine of ['pg2', 'pg3']) await expect.poll(notes(machine), patiently).toBe('before|t');
+});
+
+test('after the primary is killed, a standby is promoted and the virtual address answers', async () => {
+  await lab.ok(['fault', 'crash', 'pg1']);
+  await expect.poll(() => throughVip('pg2', 'SELECT pg_is_in_recovery()'), patiently).toBe('f');
+  await throughVip('pg2', "INSERT INTO note VALUES ('after')");
+  const both = async () => [await notes('pg2')(), await notes('pg3')()].sort();
+  await expect.poll(both, patiently).toEqual(['before after|f', 'before after|t']);
+});
+
+test('the old primary stays out until provision makes it a standby, which changes nothing on the others', async () => {
+  await lab.ok(['up']);
+  expect(await lab.run('pg1', 'systemctl', 'show', '--value', '--property=ActiveState', 'pacemaker')).not.toBe(
+    'active',
+  );
+  expect(changesIn(await lab.ok(['provision']))).toMatchObject({ pg2: 0, pg3: 0 });
+  await expect.poll(notes('pg1'), patiently).toBe('before after|t');
+});
