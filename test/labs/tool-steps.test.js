@@ -1,5 +1,6 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
+import { execa } from 'execa';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { ensureTestImages } from '../support/images.js';
 import { createLab } from '../support/lab.js';
@@ -50,4 +51,15 @@ test('the stand-ins for Salt and Chef get their files and data', async () => {
 test('a puppet step applies a manifest and classes, with modules, Hiera and facts', async () => {
   await runStep('puppet');
   expect(await inGuest('cat /srv/fact; echo; cat /srv/puppet')).toBe(`database\nhello ${password}`);
+});
+
+test('a step reboots its guest', async () => {
+  await runStep('restart');
+  expect(await inGuest('ls /run/before /srv/before 2>/dev/null || true')).toBe('/srv/before');
+});
+
+test('the printed inventory lets Ansible in by hand', async () => {
+  lab.write({ 'hosts.yaml': (await lab.ok(['inventory'])).stdout });
+  const args = ['--inventory=hosts.yaml', 'all', '--module-name=raw', '--args=id -un'];
+  expect((await execa('ansible', args, { cwd: lab.dir, env: lab.env })).stdout).toMatch(/^db \| CHANGED.*\nvagrant/);
 });

@@ -8,7 +8,7 @@ if has rpm-ostree; then
 elif has apt-get; then
   export DEBIAN_FRONTEND=noninteractive
   apt=(apt-get -q -o DPkg::Lock::Timeout=300 -o Dpkg::Options::=--force-confold)
-  "${apt[@]}" update
+  "${apt[@]}" -qq update
   "${apt[@]}" -y dist-upgrade
 elif has dnf; then
   dnf -y upgrade
