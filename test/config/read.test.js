@@ -137,6 +137,7 @@ describe('files as people save them', () => {
     ['yaml', 'a: &a [*a]', '1: the alias *a has no finished anchor above it'],
     ['yaml', 'a: !ruby/object:Set {}', '1: this value has a YAML tag that ephman does not know'],
     ['yaml', '```yaml\na: 1\n```', '1: a Markdown fence was pasted too'],
+    ['json', '// mine\n{"a": 1}', '1: this is not a comment here'],
     ['yaml', '- a', '1: expected keys and values, found a list'],
     ['toml', 'a = 1\nb = “x”', '2: curly quotes do not quote a value'],
     ['toml', 'a = 1\nb\u00a0= 2', '2: a non-breaking or invisible space (U+00A0) stands outside quotes'],

@@ -23,6 +23,8 @@ describe('text takes the type of what it overrides', () => {
     ['null', '3', 3],
     ['null', 'false', false],
     ['null', '1.10', '1.10'],
+    ['null', 'True', true],
+    ['null', 'FALSE', false],
     ['null', 'no', 'no'],
     ['{prompt: N, type: string}', '3', '3'],
     ['{prompt: N, choices: [15, 16]}', '16', 16],

@@ -92,10 +92,10 @@ function typeOf(node: TreeNode | undefined): ParamType | undefined {
   return typeof node.value as 'string' | 'number' | 'boolean';
 }
 
-// With no type to go by, only text that would print back the same becomes something else.
+// With no type to go by, only text that would print back the same, but for its case, becomes something else.
 function evidentValue(text: string): string | number | boolean {
   const value = plainScalar(text);
-  return value !== null && String(value) === text ? value : text;
+  return value !== null && String(value) === text.toLowerCase() ? value : text;
 }
 
 function booleanOf(text: string): boolean | undefined {

@@ -34,6 +34,7 @@ export function syntaxFault({ code, message, source }: YamlError, text: string):
 
 function slipIn(line: string, lacksColon: boolean): Omit<Fault, 'source'> | undefined {
   if (/^ *\t\s*[^\s#]/.test(line)) return TAB;
+  if (/^\s*\/[/*]/.test(line)) return { message: 'this is not a comment here', hint: 'Remove it, or begin it with #.' };
   const lookAlike = lookAlikeInLine(line);
   if (lookAlike) return lookAlike;
   if (/^\s*(- +)*([\w.-]+: +|- +)\{[{%]/.test(line)) return UNQUOTED_EXPRESSION;
