@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { FILTERS, TESTS } from '../src/config/expressions/filters.ts';
 import { parseYaml } from '../src/config/read/yaml.ts';
@@ -9,9 +9,8 @@ import { load } from './support/configuration.js';
 import { repository } from './support/sandbox.js';
 
 const read = (page) => readFileSync(join(repository, page), 'utf8');
-const pages = ['README.md', ...readdirSync(join(repository, 'docs')).map((name) => `docs/${name}`)].filter(
-  (page) => page.endsWith('.md') && existsSync(join(repository, page)),
-);
+const topics = readdirSync(join(repository, 'docs')).filter((name) => name.endsWith('.md'));
+const pages = ['README.md', 'CONTRIBUTING.md', ...topics.map((name) => `docs/${name}`)];
 const examples = pages.flatMap((page) =>
   Array.from(
     read(page).matchAll(/^```(yaml|toml)( fragment)?\n(.*?)^```/gms),
@@ -46,4 +45,24 @@ test.each([
   ['docs/expressions.md', [Object.keys(FILTERS), Object.keys(TESTS)]],
 ])('%s leaves out no name', (page, names) => {
   expect(names.flat().filter((name) => !read(page).includes(`\`${name}\``))).toEqual([]);
+});
+
+test.each(pages)('each link in %s leads somewhere', (page) => {
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
+  const isBroken = (link) => {
+    const [file, anchor] = link.split('#');
+    const target = file ? join(dirname(page), file) : page;
+    if (!existsSync(join(repository, target))) return true;
+    return anchor && ![...read(target).matchAll(/^#+ (.*)/gm)].some(([, heading]) => anchorOf(heading) === anchor);
+  };
+  const links = Array.from(read(page).matchAll(/\]\((?!https:)([^)\s]+)\)/g), ([, link]) => link);
+  expect(links.filter(isBroken)).toEqual([]);
+});
+
+test('the README lists every page', () => {
+  expect(topics.filter((name) => !read('README.md').includes(`](docs/${name})`))).toEqual([]);
 });

@@ -12,21 +12,8 @@ beforeAll(async () => {
 });
 afterAll(() => lab?.dispose());
 
-const throughVip = (machine, sql) =>
-  lab.run(
-    machine,
-    'env',
-    `PGPASSWORD=${password}`,
-    'PGCONNECT_TIMEOUT=20',
-    'psql',
-    '-XAtq',
-    '-h',
-    'pgvip',
-    '-U',
-    'lab',
-    '-c',
-    sql,
-  );
+const login = () => ['PGHOST=pgvip', 'PGUSER=lab', `PGPASSWORD=${password}`, 'PGCONNECT_TIMEOUT=20'];
+const throughVip = (machine, sql) => lab.run(machine, 'env', ...login(), 'psql', '-XAtq', '-c', sql);
 const notes = (machine) => () =>
   lab.query(machine, "SELECT string_agg(text, ' '), pg_is_in_recovery() FROM note", 'lab');
 

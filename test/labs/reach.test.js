@@ -32,24 +32,12 @@ beforeAll(async () => {
 });
 afterAll(() => lab?.dispose());
 
-function tmux(...command) {
+async function tmux(...command) {
   const run = (...args) => execa('tmux', ['-S', join(lab.root, 'tmux'), ...args], { cwd: lab.dir, env: lab.env });
   onTestFinished(() => run('kill-server').catch(() => {}));
-  return run(
-    'new-session',
-    '-d',
-    '-x',
-    '160',
-    '-y',
-    '50',
-    process.execPath,
-    launcher,
-    ...command,
-    ';',
-    'set',
-    '-g',
-    'remain-on-exit',
-  ).then(() => run);
+  const session = ['new-session', '-d', '-x', '160', '-y', '50', process.execPath, launcher, ...command];
+  await run(...session, ';', 'set', '-g', 'remain-on-exit');
+  return run;
 }
 
 test('a live folder is shared both ways, and a notice says why there is no fresh snapshot', async () => {

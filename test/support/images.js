@@ -24,11 +24,16 @@ const withEverything = [
 const disableServices = `systemctl disable docker.service docker.socket containerd.service chrony.service \
   puppet.service nfs-server.service nfs-blkmap.service pacemaker.service corosync.service postgresql.service`;
 
+const withoutNetworkd = 'systemctl mask systemd-networkd.service systemd-networkd.socket';
+const useIfupdown = `${withoutNetworkd}\nprintf 'allow-hotplug eth0\\niface eth0 inet dhcp\\n' >/etc/network/interfaces`;
+
 const recipes = {
   'local/debian': {},
   'local/debian-box': { box: true },
   'local/debian-pg': { box: true, install: withPostgres },
   'local/debian-full': { box: true, install: withEverything, script: disableServices },
+  'local/debian-nm': { box: true, install: ['network-manager'], script: withoutNetworkd },
+  'local/debian-ifupdown': { box: true, install: ['ifupdown', 'isc-dhcp-client'], script: useIfupdown },
 };
 
 /** Builds those of the named images that the cache lacks, or holds from another recipe. */

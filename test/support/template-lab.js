@@ -40,22 +40,8 @@ export function advisedPort({ all }, machine) {
 
 function withClients(lab) {
   const run = (machine, ...command) => lab.ssh(machine, shellJoin(command));
+  const asPostgres = ['sudo', 'env', '--chdir=/', 'runuser', '-u', 'postgres', '--'];
   const query = (machine, sql, database = 'postgres') =>
-    run(
-      machine,
-      'sudo',
-      'env',
-      '--chdir=/',
-      'runuser',
-      '-u',
-      'postgres',
-      '--',
-      'psql',
-      '-XAtq',
-      '-d',
-      database,
-      '-c',
-      sql,
-    );
+    run(machine, ...asPostgres, 'psql', '-XAtq', '-d', database, '-c', sql);
   return { ...lab, run, query };
 }
