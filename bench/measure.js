@@ -27,7 +27,7 @@ export async function medians(rounds, measurements) {
   return Object.fromEntries(Object.keys(measurements).map((name, index) => [name, median(samples[index])]));
 }
 
-/** Opens the live screen on a pseudo-terminal, and resolves once its first frame is out. */
+/** Opens the live screen on a pseudo-terminal, and resolves once its first frame is out, down to the footer. */
 export async function openScreen({ dir, env }) {
   const began = performance.now();
   const command = `stty rows 24 cols 80; exec ${shellJoin(ephman())}`;
@@ -39,7 +39,7 @@ export async function openScreen({ dir, env }) {
   terminal.stdout.on('data', (data) => {
     output += data;
   });
-  while (!output.includes('Projects')) await once(terminal.stdout, 'data', { signal: AbortSignal.timeout(60_000) });
+  while (!output.includes('quit')) await once(terminal.stdout, 'data', { signal: AbortSignal.timeout(60_000) });
   const firstFrame = performance.now() - began;
   const pid = Number(readFileSync(`/proc/${terminal.pid}/task/${terminal.pid}/children`, 'utf8'));
   const ticks = () =>

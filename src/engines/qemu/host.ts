@@ -6,7 +6,7 @@ import { findProgram } from '../../system/programs.ts';
 
 export type Accelerator = 'kvm' | 'hvf' | 'tcg';
 
-export const NATIVE_ARCHITECTURE: Architecture = process.arch === 'arm64' ? 'aarch64' : 'x86_64';
+const NATIVE_ARCHITECTURE: Architecture = process.arch === 'arm64' ? 'aarch64' : 'x86_64';
 
 export function qemuProgram(architecture: Architecture = NATIVE_ARCHITECTURE): string {
   return `qemu-system-${architecture}`;

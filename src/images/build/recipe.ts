@@ -23,7 +23,7 @@ export const BASE_PACKAGES = words(`
   cloud-guest-utils procps curl less nano tzdata netbase`);
 
 /** Carried in every image's own apt repository: what the shipped templates and steps install, and everyday tools. */
-export const CARRIED_PACKAGES = words(`
+const CARRIED_PACKAGES = words(`
   postgresql postgresql-client python3-psycopg2
   pacemaker pacemaker-cli-utils pacemaker-resource-agents corosync pcs resource-agents resource-agents-paf
   nfs-kernel-server nfs-common chrony git gnupg gpg-agent yadm lvm2 xfsprogs parted

@@ -8,7 +8,7 @@ import { withWorkspace } from '../workspace.ts';
 import { type AptMirror, hostMirror } from './apt-mirror.ts';
 import { BASE_PACKAGES, type BuildOptions, recipeFiles } from './recipe.ts';
 
-export const BASE_SYSTEM = "Debian's base system";
+const BASE_SYSTEM = "Debian's base system";
 const BASE_LIFETIME = 7 * 24 * 60 * 60 * 1000;
 
 /** Writes an image's whole file system to `directory`, as a tar, and returns its path. */

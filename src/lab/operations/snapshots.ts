@@ -12,13 +12,10 @@ import { targetOf } from '../machine/ssh-target.ts';
 import { requireLab } from '../reach.ts';
 import { holdLab } from '../state/hold.ts';
 import type { Lab } from '../state/lab.ts';
-import type { SnapshotRecord } from '../state/record.ts';
+import { FRESH, type SnapshotRecord } from '../state/record.ts';
 import type { LabOptions } from '../types.ts';
 import type { Held } from './recorded.ts';
 import { rescueBeforeLoss } from './stop.ts';
-
-/** The snapshot that `reset` returns to. */
-export const FRESH = 'fresh';
 
 export async function saveSnapshot(location: ProjectLocation, name: string, outer: Operation): Promise<void> {
   if (!/^\w[\w.-]{0,63}$/.test(name)) {

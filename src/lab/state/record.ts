@@ -7,6 +7,9 @@ import { readStored, writeStored } from '../../system/stored.ts';
 import type { SnapshotInfo } from '../types.ts';
 import { projectId } from './identity.ts';
 
+/** The snapshot that `reset` returns to. */
+export const FRESH = 'fresh';
+
 /** lab.json: what was asked for and how far it got. Whether a machine runs is never in it; the engine is asked. */
 export type LabRecord = {
   readonly format: 1;

@@ -1,3 +1,4 @@
+import { FRESH } from '../../lab/state/record.ts';
 import type { SnapshotInfo } from '../../lab/types.ts';
 import { snapshotTable } from '../panes/snapshots.ts';
 import type { Context } from './context.ts';
@@ -37,7 +38,7 @@ export async function deleteSnapshot(context: Context, lab: Lab): Promise<void> 
 
 export async function reset(context: Context, lab: Lab): Promise<void> {
   if (refuseIfBusy(context, lab)) return;
-  const fresh = snapshotsOf(context).find(({ name }) => name === 'fresh');
+  const fresh = snapshotsOf(context).find(({ name }) => name === FRESH);
   if (!fresh) return say(context.store, `${lab.label} has no fresh snapshot. A lab's first up saves it.`, 'yellow');
   if (await confirmRewind(context, `Reset ${lab.label}?`, fresh)) startJob(context, lab, { verb: 'reset' });
 }

@@ -42,7 +42,7 @@ export function inspectDomains(
 }
 
 /** The domains by UUID, from the output of the three commands of `listDomains`. */
-export function parseDomains(output: string): Map<string, Domain> {
+function parseDomains(output: string): Map<string, Domain> {
   const [lists = '', ...blocks] = output.split(/^Domain: /m);
   const statistics = new Map(blocks.map((block) => [/^'(.*)'/.exec(block)?.[1], block]));
   const saved = new Set(lists.match(new RegExp(`^${UUID}(?= *$)`, 'gm')));

@@ -27,7 +27,7 @@ export async function listMachines(): Promise<Map<string, VirtualMachine>> {
 }
 
 /** The machines by UUID, from `VBoxManage list --long vms`. */
-export function parseMachines(output: string): Map<string, VirtualMachine> {
+function parseMachines(output: string): Map<string, VirtualMachine> {
   const blocks = output.split(/^UUID: +/m).slice(1);
   return new Map(
     blocks.map((block) => {
