@@ -1,5 +1,6 @@
 import { copyFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { whyNoKvm } from '../src/system/kvm.ts';
 import { createLab } from '../test/support/lab.js';
 import { startLibvirt } from '../test/support/libvirt.js';
 import { ephman, medians, time } from './measure.js';
@@ -13,7 +14,7 @@ Vagrant.configure("2") do |config|
   config.vm.provider :libvirt do |libvirt|
     libvirt.memory = 512
     libvirt.graphics_type = "none"
-    unless File.writable?("/dev/kvm")
+    if ${Boolean(whyNoKvm())}
       libvirt.driver = "qemu"
       libvirt.cpu_mode = "custom"
       libvirt.cpu_model = "qemu64"

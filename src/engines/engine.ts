@@ -1,6 +1,6 @@
 import type { GuestWiring, SshAccess } from '../guest/types.ts';
 import type { EngineName, ForwardedPort, MachinePlan, Plan } from '../plan/types.ts';
-import type { Fault } from '../system/errors.ts';
+import type { EphmanError, Fault } from '../system/errors.ts';
 import type { Operation } from '../system/events.ts';
 import type { Program } from '../system/programs.ts';
 
@@ -83,6 +83,8 @@ export type Engine = {
   wiring?(lab: EngineLab, machine: MachinePlan): GuestWiring | undefined;
   /** The file that the serial console is written to. */
   consoleLog?(lab: EngineLab, machine: MachinePlan): string;
+  /** Why the guest of a running machine has been stopped in its tracks, if it has. */
+  stall?(lab: EngineLab, machine: MachinePlan): Promise<EphmanError | undefined>;
   /** Forwards one more port, until the machine stops. */
   openPort?(lab: EngineLab, machine: MachinePlan, port: ForwardedPort): Promise<ForwardedPort>;
   /** Why this machine cannot be saved as it runs now, if it cannot. */

@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSyn
 import { tmpdir, userInfo } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { execa } from 'execa';
+import { processorCanVirtualise } from '../../src/system/kvm.ts';
 import { findProgram } from '../../src/system/programs.ts';
 
 const launcher = resolve(import.meta.dirname, '../../bin/ephman.js');
@@ -15,6 +16,9 @@ export function whyNoLibvirt() {
   return process.getuid() === 0 ? undefined : 'only root can make the namespaces';
 }
 
+// libvirt offers KVM wherever the device is, and ephman cannot see the processor of a remote hypervisor.
+const HIDE_KVM = '[ ! -e /dev/kvm ] || mount --bind /dev/null /dev/kvm';
+
 // The first process of the namespaces. When its input closes it ends, and the kernel ends all that ran in them.
 const INIT = `
 set -e
@@ -24,6 +28,7 @@ for directory in /etc/libvirt /var/lib/libvirt /var/log/libvirt /var/cache/libvi
   mkdir -p "$1$directory" "$directory"
   mount --bind "$1$directory" "$directory"
 done
+${processorCanVirtualise() ? '' : HIDE_KVM}
 ip link set lo up
 virtlogd --daemon
 libvirtd --daemon

@@ -13,6 +13,13 @@ test('a guest that never comes up fails at the deadline, with its phase and cons
   expect(await lab.machine()).toMatchObject({ state: 'running' });
 });
 
+test('a guest that QEMU has stopped is reported with the cause, before the deadline', async () => {
+  const unreadable = 'driver=raw,file.driver=blkdebug,file.inject-error.0.event=read_aio,file.image.driver=null-co';
+  const lab = emptyLab(`${ONE_MACHINE}provider: {qemu: {args: [-drive, "media=cdrom,rerror=stop,${unreadable}"]}}`);
+  const { stderr } = await lab.ephman(['up'], { env: { EPHMAN_BOOT_TIMEOUT: '120' } });
+  expect(stderr).toMatch(/QEMU has stopped a: its disk could not be read or written\n +hint: Free some/);
+});
+
 test('a renamed project keeps its machines, a copy has none, and a deleted one is pruned', async () => {
   const lab = emptyLab();
   await lab.start();

@@ -23,6 +23,7 @@ export const qemuEngine: Engine = {
   openPort: async (lab, { name }, port) => (await network()).openPort(machineFiles(lab, name), port),
   exportDisk: async (lab, { name }, file, { signal }) =>
     (await import('./disks.ts')).exportRoot(machineFiles(lab, name), file, signal),
+  stall: async (lab, { name }) => (await import('./stall.ts')).findStall(machineFiles(lab, name)),
   consoleLog: (lab, { name }) => machineFiles(lab, name).consoleLog,
   console: async (lab, { name }) => ({
     file: process.execPath,

@@ -1,7 +1,8 @@
-import { accessSync, constants, existsSync, realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Architecture } from '../../images/types.ts';
 import { EphmanError } from '../../system/errors.ts';
+import { whyNoKvm } from '../../system/kvm.ts';
 import { findProgram } from '../../system/programs.ts';
 
 export type Accelerator = 'kvm' | 'hvf' | 'tcg';
@@ -15,12 +16,7 @@ export function qemuProgram(architecture: Architecture = NATIVE_ARCHITECTURE): s
 export function bestAccelerator(architecture: Architecture = NATIVE_ARCHITECTURE): Accelerator {
   if (architecture !== NATIVE_ARCHITECTURE) return 'tcg';
   if (process.platform === 'darwin') return 'hvf';
-  try {
-    accessSync('/dev/kvm', constants.R_OK | constants.W_OK);
-    return 'kvm';
-  } catch {
-    return 'tcg';
-  }
+  return whyNoKvm() ? 'tcg' : 'kvm';
 }
 
 /** ARM machines have no built-in firmware, and each packager keeps UEFI somewhere else. */

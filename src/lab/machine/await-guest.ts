@@ -11,7 +11,7 @@ import { allowLegacySsh, type Reachable, reachable } from './ssh-target.ts';
 
 const WATCH_INTERVAL = 3000;
 
-/** Waits until a started machine takes a login. Gives up at the deadline, or as soon as the machine has stopped. */
+/** Waits until a started machine takes a login. Gives up at the deadline, or once it has stopped or stalled. */
 export async function awaitGuest(
   lab: Lab,
   machine: MachinePlan,
@@ -23,6 +23,8 @@ export async function awaitGuest(
   const watch = setInterval(async () => {
     const reportOf = await lab.inspect().catch(() => undefined);
     if (reportOf?.(machine).state === 'stopped') giveUp.abort('stopped');
+    const stall = await lab.engine.stall?.(lab, machine).catch(() => undefined);
+    if (stall) giveUp.abort(stall);
   }, WATCH_INTERVAL);
   let lastReply = '';
   const onReply = (text: string): void => {
@@ -35,6 +37,7 @@ export async function awaitGuest(
     return target;
   } catch (error) {
     if (signal.aborted || !giveUp.signal.aborted) throw error;
+    if (giveUp.signal.reason instanceof EphmanError) throw giveUp.signal.reason;
     throw new EphmanError(`${machine.name} ${giveUp.signal.reason} while ephman was waiting for ssh`, {
       detail: [consoleTail(lab, machine), lastLines(lastReply, 3)].filter(Boolean).join('\n'),
       hint: `Look with \`ephman console ${machine.name}\`. EPHMAN_BOOT_TIMEOUT gives a slow guest more seconds.`,

@@ -71,7 +71,10 @@ export function warnOfHost(
     emit({ type: 'warning', message });
   }
   if (engine === 'qemu' && bestAccelerator() === 'tcg') {
-    emit({ type: 'notice', message: 'No access to /dev/kvm: guests run under emulation, several times slower.' });
+    emit({
+      type: 'notice',
+      message: 'Without KVM, guests run under emulation, several times slower; see `ephman doctor`.',
+    });
   }
 }
 

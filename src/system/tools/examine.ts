@@ -1,4 +1,4 @@
-import { accessSync, constants, existsSync } from 'node:fs';
+import { whyNoKvm } from '../kvm.ts';
 import { run } from '../run.ts';
 import { findTool, servesAny } from './find.ts';
 import { type Purpose, qemuProgram, type Tool, tools } from './table.ts';
@@ -42,13 +42,6 @@ async function examineAcceleration(): Promise<HostReport['acceleration']> {
     const { stdout } = await run('/usr/sbin/sysctl', ['-n', 'kern.hv_support'], { mayFail: true });
     return { name: stdout.trim() === '1' ? 'hvf' : 'none' };
   }
-  try {
-    accessSync('/dev/kvm', constants.R_OK | constants.W_OK);
-    return { name: 'kvm' };
-  } catch {
-    const advice = existsSync('/dev/kvm')
-      ? 'To use KVM, run `sudo usermod -aG kvm $USER` and log in again.'
-      : "There is no /dev/kvm: turn on virtualisation in the firmware, or nesting in this machine's hypervisor.";
-    return { name: 'none', advice };
-  }
+  const advice = whyNoKvm();
+  return advice ? { name: 'none', advice } : { name: 'kvm' };
 }

@@ -6,6 +6,7 @@ import { EphmanError } from '../../../system/errors.ts';
 import { plainText } from '../../../system/event-text.ts';
 import type { Operation } from '../../../system/events.ts';
 import { makePrivateDirectory, readIfPresent } from '../../../system/files.ts';
+import { whyNoKvm } from '../../../system/kvm.ts';
 import { lastLines, run } from '../../../system/run.ts';
 import { firstBootInstaller } from './first-boot.ts';
 
@@ -60,8 +61,9 @@ function userData(): object {
 
 // Paths are relative to the workspace, so that none needs escaping.
 function qemuArgs({ runsOnBaselineCpu }: Image): string[] {
+  const accelerators = whyNoKvm() ? 'hvf:tcg' : 'kvm:tcg';
   return [
-    ...['-machine', 'q35,accel=kvm:hvf:tcg', '-cpu', runsOnBaselineCpu ? 'qemu64' : 'max', '-m', '1024'],
+    ...['-machine', `q35,accel=${accelerators}`, '-cpu', runsOnBaselineCpu ? 'qemu64' : 'max', '-m', '1024'],
     ...['-nodefaults', '-display', 'none', '-device', 'VGA', '-device', 'virtio-rng-pci', '-serial', 'file:serial.log'],
     ...['-uuid', randomUUID(), '-smbios', 'type=1,serial=ds=nocloud', '-nic', 'user,model=virtio-net-pci,restrict=on'],
     ...['-drive', 'file=top,format=qcow2,if=virtio,cache=unsafe'],

@@ -1,5 +1,6 @@
+import { processorCanVirtualise } from '../../../system/kvm.ts';
 import { patience } from '../query.ts';
-import type { Connection } from './connection.ts';
+import { type Connection, isRemote } from './connection.ts';
 import { virsh } from './virsh.ts';
 
 /** What a hypervisor has, as far as it decides a machine's settings. */
@@ -20,5 +21,6 @@ export async function surveyHypervisor(connection: Connection, signal: AbortSign
     const name = /<name>(.*)<\/name>/.exec(xml)?.[1];
     return name ? [{ name, address: /<ip [^>]*address='([\d.]+)'/.exec(xml)?.[1] }] : [];
   });
-  return { hasKvm: capabilities.includes("<domain type='kvm'"), networks };
+  const offersKvm = capabilities.includes("<domain type='kvm'");
+  return { hasKvm: offersKvm && (isRemote(connection.uri) || processorCanVirtualise()), networks };
 }
