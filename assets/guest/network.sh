@@ -121,5 +121,8 @@ set_proxy() {
     chmod 440 /etc/sudoers.d/ephman-proxy
     [ ! -d /etc/apt ] || write_file /etc/apt/apt.conf.d/90ephman-proxy "$(printf 'Acquire::%s::Proxy "%s";\n' http "${1:-DIRECT}" https "${2:-DIRECT}")"
   fi
+  before=$(cat /etc/environment 2>/dev/null || true)
   set_block /etc/environment "$variables"
+  # That file is read once for each connection.
+  [ "$before" = "$(cat /etc/environment)" ] || echo '@stale-login yes'
 }

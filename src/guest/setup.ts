@@ -3,7 +3,7 @@ import type { HostEntry, MachinePlan } from '../plan/types.ts';
 import type { Operation } from '../system/events.ts';
 import { packagePath } from '../system/package.ts';
 import { shellJoin } from '../system/shell-quote.ts';
-import { runScript, type SshTarget } from './ssh.ts';
+import { logInAfresh, runScript, type SshTarget } from './ssh.ts';
 import type { GuestWiring } from './types.ts';
 
 /** A function of assets/guest/*.sh with its arguments. */
@@ -39,6 +39,7 @@ export async function setUpGuest(target: SshTarget, setup: Setup, operation: Ope
     ...(machine.diskSize ? [['grow_root']] : []),
     ['report_rsync'],
   ]);
+  if (replies('stale-login').length > 0) await logInAfresh(target, operation.signal);
   return { hasRsync: replies('rsync').length > 0, unmounted: replies('unmounted') };
 }
 

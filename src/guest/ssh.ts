@@ -45,6 +45,14 @@ export async function disconnect({ name, controlPath }: SshTarget): Promise<void
   }
 }
 
+/** Retires the shared connection, which still has the user's old groups and environment. Sessions on it go on. */
+export async function logInAfresh(
+  { name, sshConfig }: Pick<Guest, 'name' | 'sshConfig'>,
+  signal: AbortSignal,
+): Promise<void> {
+  await run('ssh', ['-F', sshConfig, '-O', 'stop', '--', name], { signal, mayFail: true });
+}
+
 async function runSsh(target: SshTarget, command: string, options: RunOptions): Promise<RunResult> {
   const result = await run('ssh', batchArguments(target, command), { ...options, mayFail: true });
   if (result.exitCode === 0 || options.mayFail) return result;

@@ -110,7 +110,7 @@ test('console gives a login prompt, and logs show the boot and the operations', 
     expect((await run('capture-pane', '-p')).stdout).toContain('login:');
   });
   await run('send-keys', 'C-]');
-  await eventually(async () => expect((await run('list-panes', '-F', '#{pane_dead_status}')).stdout).toBe('0'));
+  await eventually(async () => expect((await run('list-panes', '-F', '#{pane_dead}')).stdout).toBe('1'));
   expect((await lab.ok(['logs', '--console', 'live'])).stdout).toContain('Started ssh.service');
   expect((await lab.ok(['logs', 'live'])).stdout).toMatch(/^(\d\d:\d\d:\d\d live: .*\n?)+$/);
 });

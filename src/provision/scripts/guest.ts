@@ -3,9 +3,9 @@ import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { revealSecrets } from '../../config/secrets.ts';
+import { logInAfresh } from '../../guest/ssh.ts';
 import type { Script, ShellStep } from '../../plan/steps/types.ts';
 import { packagePath } from '../../system/package.ts';
-import { run } from '../../system/run.ts';
 import { shellJoin, shellQuote } from '../../system/shell-quote.ts';
 import type { Target } from '../context.ts';
 import { existingPath, scriptFile } from '../project-path.ts';
@@ -18,7 +18,7 @@ export async function runShellStep(step: ShellStep, target: Target): Promise<voi
     target.operation.emit({ type: 'phase', phase: 'rebooting' });
     await target.guest.reboot(target.operation.signal);
   } else if (step.reset) {
-    await logInAfresh(target);
+    await logInAfresh(target.guest, target.operation.signal);
   }
 }
 
@@ -54,11 +54,6 @@ export async function runInGuest(script: Script, target: Target): Promise<void> 
   ];
   const start = (options: object) => guest.run(lines.join('\n'), { ...options, asRoot: script.privileged });
   await followScript(start, operation, script.sensitive);
-}
-
-/** Retires the shared connection, whose session still has the user's old groups. Sessions on it go on. */
-export async function logInAfresh({ guest, operation: { signal } }: Target): Promise<void> {
-  await run('ssh', ['-F', guest.sshConfig, '-O', 'stop', '--', guest.name], { signal, mayFail: true });
 }
 
 export function readAsset(path: string): string {

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { holdsSecret } from '../../config/secrets.ts';
+import { logInAfresh } from '../../guest/ssh.ts';
 import type { DockerContainer, DockerStep } from '../../plan/steps/types.ts';
 import { shellJoin } from '../../system/shell-quote.ts';
 import type { Target } from '../context.ts';
-import { logInAfresh } from '../scripts/guest.ts';
 import { numbered, runTool, toolDirectory } from './tool.ts';
 
 export async function runDockerStep(step: DockerStep, target: Target): Promise<void> {
@@ -29,7 +29,7 @@ export async function runDockerStep(step: DockerStep, target: Target): Promise<v
   const uploads = { ...archives, ...contexts };
   await runTool({ tool: 'docker', install: step.install, uploads, env: Object.fromEntries(secrets), commands }, target);
   // The login user has just joined the docker group.
-  await logInAfresh(target);
+  await logInAfresh(target.guest, target.operation.signal);
 }
 
 function runContainer(container: DockerContainer, index: number): string {
