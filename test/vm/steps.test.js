@@ -71,14 +71,14 @@ test('a secret arrives in the guest, and is in no output, argument list, project
   expect(holding(MARK)).toEqual([]);
 });
 
-test('the group grows by one; each machine has run its steps once, in order, and knows the other', async () => {
+test('the group grows by one; each machine has run its steps once, in order, and reaches the other', async () => {
   await lab.ok(['up', '-p', 'workers=2'], { env: { EPHMAN_PARAM_PASSWORD: SECRET } });
   for (const [machine, other] of [
     ['shop-web1', 'shop-web2'],
     ['shop-web2', 'shop-web1'],
   ]) {
     expect(await lab.ssh(machine, 'cat /order')).toBe('global-pre\ncluster-pre\nown\ncluster-post\nglobal-post');
-    expect(await lab.ssh(machine, `getent hosts ${other}`)).toMatch(/^192\.168\.56\./);
+    expect(await lab.ssh(machine, `ping -c1 -w15 ${other}`)).toMatch(/bytes from .*192\.168\.56\./);
   }
 });
 

@@ -30,7 +30,7 @@ export function machineArguments(
     ...['-device', option('virtio-net-pci', { netdev: USER_NETDEV, romfile: '' })],
     ...['-device', 'virtio-rng-pci'],
     // Fixed slots keep each device's name in the guest when another is added.
-    ...hardware.nics.flatMap((nic, index) => nicArguments(lab, nic, slot(NIC_SLOT, index))),
+    ...hardware.nics.flatMap((nic, index) => nicArguments(lab, nic, index)),
     ...diskArguments(files, hardware),
     ...shareArguments(lab, files, hardware, hasVirtiofs),
     ...hardware.extraArgs,
@@ -60,13 +60,23 @@ export const MOST_NICS = SLOTS_EACH;
 export const MOST_EXTRA_DISKS = SLOTS_EACH * 8 - 1;
 export const MOST_SHARES = 5;
 
-function nicArguments(lab: EngineLab, nic: Nic, addr: string): string[] {
-  const ends = cableEnds(lab, nic);
-  const cable = { 'local.type': 'unix', 'local.path': ends.machine, 'remote.type': 'unix', 'remote.path': ends.hub };
-  const netdev = nic.subnet
-    ? option('dgram', { id: nic.id, ...cable })
-    : option('bridge', { id: nic.id, br: nic.bridge });
-  return ['-netdev', netdev, '-device', option('virtio-net-pci', { netdev: nic.id, mac: nic.mac, romfile: '', addr })];
+function nicArguments(lab: EngineLab, nic: Nic, index: number): string[] {
+  const netdevs = nic.subnet ? cableNetdevs(lab, nic, index) : [option('bridge', { id: nic.id, br: nic.bridge })];
+  const card = { netdev: nic.id, mac: nic.mac, romfile: '', addr: slot(NIC_SLOT, index) };
+  return [...netdevs.flatMap((netdev) => ['-netdev', netdev]), '-device', option('virtio-net-pci', card)];
+}
+
+// The cable ends in a hub with a drain, so that it is read while the guest's interface is down. The lab's hub would
+// otherwise retry a full socket with a whole core.
+function cableNetdevs(lab: EngineLab, nic: Nic, hubid: number): string[] {
+  const { machine, hub } = cableEnds(lab, nic);
+  const id = `${nic.id}-cable`;
+  return [
+    option('dgram', { id, 'local.type': 'unix', 'local.path': machine, 'remote.type': 'unix', 'remote.path': hub }),
+    option('hubport', { id: `${nic.id}-port`, hubid, netdev: id }),
+    option('hubport', { id: `${nic.id}-drain`, hubid }),
+    option('hubport', { id: nic.id, hubid }),
+  ];
 }
 
 function diskArguments(files: MachineFiles, { disks, diskCache, hasSeed }: Hardware): string[] {

@@ -14,6 +14,9 @@ import { endQemu, qemuPid } from './process.ts';
 /**
  * Joins a machine to the lab's private networks. They are hubs inside one more QEMU that runs no guest, reached over
  * Unix sockets in a private directory: no root is needed, and no other user or lab can join.
+ *
+ * Each hub has a port that leads nowhere and so takes every frame. Without one, QEMU stops reading from a machine that
+ * is alone on its network, and does not start again when a second is plugged in.
  */
 export async function plugIntoHub(lab: EngineLab, { nics, architecture }: Hardware): Promise<void> {
   const wired = nics.filter((nic) => nic.subnet);
@@ -30,6 +33,7 @@ export async function plugIntoHub(lab: EngineLab, { nics, architecture }: Hardwa
         const ends = cableEnds(lab, nic);
         const [local, remote] = [ends.hub, ends.machine].map((path) => ({ type: 'unix', path }));
         const hubid = Number.parseInt(shortHash(`${nic.subnet}`, 7), 16);
+        await add({ type: 'hubport', id: `drain${hubid}`, hubid });
         await add({ type: 'dgram', id: nic.id, local, remote });
         await add({ type: 'hubport', id: `${nic.id}-port`, hubid, netdev: nic.id });
       }

@@ -115,6 +115,6 @@ export async function rescueBeforeLoss(
 ): Promise<void> {
   if (state === 'running') return rescueFolders(lab, machine, operation);
   if (!lab.recordOf(machine.name)?.mayHaveFiles || copiedFolders(lab, machine).length === 0) return;
-  const message = `it went down without \`ephman halt\`, so nothing was brought back from ${guestPaths(lab, machine)}`;
+  const message = `it was not shut down cleanly, so nothing was brought back from ${guestPaths(lab, machine)}`;
   operation.emit({ type: 'warning', message });
 }
