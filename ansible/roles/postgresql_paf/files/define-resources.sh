@@ -3,7 +3,8 @@
 # What the user has changed or added since, fencing above all, therefore stays.
 set -euo pipefail
 
-until crmadmin --dc_lookup --timeout 5000 >/dev/null 2>&1; do
+# A question that is put before the election is never answered, and the unit of --timeout differs between releases.
+until timeout 15 crmadmin --dc_lookup >/dev/null 2>&1; do
   if [ $SECONDS -gt 300 ]; then
     echo "Pacemaker has elected no coordinator. See journalctl -u pacemaker -u corosync." >&2
     exit 1
