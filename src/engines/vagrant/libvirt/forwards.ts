@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { SshAccess } from '../../../guest/types.ts';
 import type { ForwardedPort } from '../../../plan/types.ts';
 import { EphmanError } from '../../../system/errors.ts';
@@ -13,6 +14,7 @@ import { textOf } from '../provider.ts';
 import { socketPath } from '../sockets.ts';
 
 const MOVES = 50;
+const LOGIN_ATTEMPTS = 20;
 
 /**
  * libvirt forwards no ports, so an ssh in the background does. vagrant-libvirt has the same idea, but fails silently on
@@ -57,7 +59,12 @@ async function startMaster(lab: EngineLab, name: string, access: SshAccess, sign
   ];
   makePrivateDirectory(lab.runtimeDir);
   const options = settings.flatMap((setting) => ['-o', setting]);
-  await run('ssh', [...controlArgs(lab, name), ...options, '-f', '-N', '-l', access.user, access.host], { signal });
+  const args = [...controlArgs(lab, name), ...options, '-f', '-N', '-l', access.user, access.host];
+  // A bridge takes some seconds to pass the traffic of a machine that has just come back from a snapshot.
+  for (let attempt = 1; ; attempt++) {
+    if ((await run('ssh', args, { signal, mayFail: attempt < LOGIN_ATTEMPTS })).exitCode === 0) return;
+    await sleep(1000, undefined, { signal });
+  }
 }
 
 async function bind(lab: EngineLab, name: string, port: ForwardedPort): Promise<number> {
