@@ -7,7 +7,9 @@ export async function ensureKeyPair(file: string, type: 'ecdsa' | 'ed25519'): Pr
   if (!existsSync(file)) {
     const draft = `${file}.new`;
     removeTree(draft);
-    await run('ssh-keygen', ['-q', '-t', type, '-N', '', '-C', 'ephman', '-f', draft]);
+    // Vagrant's SSH library cannot sign with an ECDSA key in OpenSSH's own format.
+    const format = type === 'ecdsa' ? ['-m', 'PEM'] : [];
+    await run('ssh-keygen', ['-q', '-t', type, ...format, '-N', '', '-C', 'ephman', '-f', draft]);
     renameSync(`${draft}.pub`, `${file}.pub`);
     renameSync(draft, file);
   }

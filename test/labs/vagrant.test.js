@@ -42,7 +42,7 @@ describe.skipIf(reason)(`ephman on libvirt${reason ? ` (${reason})` : ''}`, () =
     expect((await lab.run('bash', GREETING)).stdout).toMatch(/^SSH-2/);
   });
 
-  test('a machine is suspended, resumed and halted with a broken configuration', async () => {
+  test('a machine is suspended, resumed and halted with a broken configuration, and boots again', async () => {
     lab.write({ 'vagrant.yaml': 'machines: [' });
     await lab.ssh('db', 'echo kept >/dev/shm/memory');
     await lab.ok(['suspend', 'db']);
@@ -51,6 +51,9 @@ describe.skipIf(reason)(`ephman on libvirt${reason ? ` (${reason})` : ''}`, () =
     expect(await lab.ssh('db', 'cat /dev/shm/memory')).toBe('kept');
     await lab.ok(['halt', 'db']);
     expect(await lab.states()).toEqual({ db: 'stopped', web: 'running' });
+    lab.write(PAIR);
+    await lab.ok(['up']);
+    expect(await lab.ssh('db', 'ping -c 1 -w 60 web >/dev/null && cat role')).toBe('primary, reached web');
   });
 
   test('the machines of a deleted project are pruned', async () => {

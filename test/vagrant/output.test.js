@@ -37,6 +37,11 @@ test('a failure has its cause, a remedy and the log, and no backtrace', () => {
   });
 });
 
+test("a crash is told by Ruby's message", () => {
+  const text = "/gems/a.rb:3:in `write': Broken pipe (Errno::EPIPE)\n\tfrom /usr/bin/vagrant:25:in `<main>'";
+  expect(vagrantFailure('halt', '', text).message).toBe('vagrant halt failed: Broken pipe (Errno::EPIPE)');
+});
+
 test.each([
   ['up', [], ['up']],
   ['up --provider libvirt /web/ --no-provision', [], ['up web1 web2 --no-provision']],

@@ -31,7 +31,10 @@ export async function runVagrant(
 ): Promise<VagrantOutcome> {
   const log = openLog(lab, words);
   const events: VagrantEvent[] = [];
-  const onLine = (line: string): void => {
+  // A crash says what it was in its first line, which the result's tail would lack.
+  const stderr: string[] = [];
+  const onLine = (line: string, stream: string): void => {
+    if (stream === 'stderr') stderr.push(line);
     if (log) appendFileSync(log, `${maskSecrets(line)}\n`);
     const event = parseEvent(line);
     if (!event) return;
@@ -42,7 +45,7 @@ export async function runVagrant(
     run(file, args, { cwd, env, signal, onLine, mayFail: true }),
   );
   if (result.exitCode === 0) return { events };
-  const [kind = '', text = result.stderr] = events.find(({ type }) => type === 'error-exit')?.data ?? [];
+  const [kind = '', text = stderr.join('\n')] = events.find(({ type }) => type === 'error-exit')?.data ?? [];
   return { events, failure: vagrantFailure(words[0] ?? '', kind, text, log) };
 }
 

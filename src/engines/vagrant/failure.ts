@@ -24,7 +24,10 @@ const PREAMBLE = /^An (unexpected )?error occurred wh(ile|en) executing/;
 /** A failed run as a cause and a hint. `kind` is the class of Vagrant's error, where it named one. */
 export function vagrantFailure(command: string, kind: string, text: string, log: string | undefined): EphmanError {
   // A crash comes with a Ruby backtrace, which only the log needs.
-  const lines = text.split('\n').filter((line) => !/\.rb:\d+:in [`'][^']*'$/.test(line));
+  const lines = text
+    .split('\n')
+    .filter((line) => !/:\d+:in [`'][^']*'$/.test(line))
+    .map((line) => line.replace(/^\S+:\d+:in [`'][^']*': /, ''));
   const paragraphs = lines
     .join('\n')
     .trim()

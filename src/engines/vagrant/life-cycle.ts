@@ -18,6 +18,9 @@ import { providerOptions } from './provider.ts';
 
 type Failures = Map<string, unknown>;
 
+// Left to clean up after a failure or Ctrl-C, vagrant-libvirt destroys the machine, even one that it did not just make.
+const UP = ['up', '--no-install-provider', '--no-destroy-on-error'];
+
 export const start = batched(async (lab, machines, operation) => {
   const { within, failures } = await sortByState(lab, machines);
   const halfMade = await halfMadeAmong(lab, within('stopped'));
@@ -26,7 +29,7 @@ export const start = batched(async (lab, machines, operation) => {
   const fresh = new Set([...within('not_created'), ...halfMade]);
   const booting = machines.filter((machine) => fresh.has(machine) || within('stopped', 'suspended').includes(machine));
   const surveys = await prepareBoot(lab, booting, (machine) => fresh.has(machine), operation);
-  for (const [name, error] of await drive(lab, ['up', '--no-install-provider'], booting, operation, surveys)) {
+  for (const [name, error] of await drive(lab, UP, booting, operation, surveys)) {
     failures.set(name, error);
   }
   if (existsSync(lab.stateDir)) mirrorData(lab);
