@@ -1,7 +1,7 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { createSandbox } from '../test/support/sandbox.js';
-import { ephman, idleScreen, medians, NODE, openScreen, time } from './measure.js';
+import { besideNode, ephman, idleScreen, openScreen, time } from './measure.js';
 
 const MANY_MACHINES = `
 params: {count: 1}
@@ -27,19 +27,17 @@ export async function measureCommands() {
       cpSync(join(mainDir, 'lab0'), join(mainDir, `lab${index}`), { recursive: true });
     const outside = { ...box, dir: box.root };
     const plan = (count) => ['plan', '-p', `count=${count}`];
-    const firstFrame = async () => {
-      const screen = await openScreen(outside);
-      await screen.close();
-      return screen.firstFrame;
-    };
-    const times = await medians(9, {
-      node: () => time(box, NODE),
-      list: () => time(outside, ephman('list', '-v')),
-      upgrade: () => time(outside, ephman('upgrade', '-A', '-f')),
-      plan100: () => time(box, ephman(...plan(100))),
-      plan1000: () => time(box, ephman(...plan(1000))),
-      firstFrame,
-    });
+    const times = await besideNode(9, box, ({ env }) => ({
+      list: () => time({ ...outside, env }, ephman('list', '-v')),
+      upgrade: () => time({ ...outside, env }, ephman('upgrade', '-A', '-f')),
+      plan100: () => time({ ...box, env }, ephman(...plan(100))),
+      plan1000: () => time({ ...box, env }, ephman(...plan(1000))),
+      async firstFrame() {
+        const screen = await openScreen({ ...outside, env });
+        await screen.close();
+        return screen.firstFrame;
+      },
+    }));
     const { stderr } = await box.ok(plan(1000), {
       env: { NODE_OPTIONS: `--import=${REPORT_MEMORY.replaceAll('"', "'")}` },
     });

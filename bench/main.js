@@ -34,29 +34,34 @@ function compare(work, ours, against, theirs, { atMost, fasterBy }) {
     verdict(isMet),
   ]);
 }
+function compareWithNode(note, status, ssh, commands) {
+  const node = `node -e 0${note}`;
+  compare('status, 3 running, qemu', status?.ephman, node, status?.node, { atMost: 1.8 });
+  compare('ssh M -- true', ssh?.ephman, `shared ssh + ${node}`, ssh?.node + ssh?.ssh, { atMost: 1.5 });
+  compare('list -v, 100 projects', commands?.list, node, commands?.node, { atMost: 5 });
+  compare('upgrade -A -f, 100 projects', commands?.upgrade, node, commands?.node, { atMost: 25 });
+  compare('first frame', commands?.firstFrame, node, commands?.node, { atMost: 4 });
+  compare('plan, 1,000 machines', commands?.plan1000, node, commands?.node, { atMost: 10 });
+}
 function limit(work, value, unit, most) {
   if (value !== undefined)
     rows.push([work, `${value.toFixed(1)} ${unit}`, '', '', `≤ ${most} ${unit}`, verdict(value <= most)]);
 }
 
 compare('status, 3 running, qemu', own.status?.ephman, 'vagrant status', peer.status?.vagrant, { fasterBy: 10 });
-compare('status, 3 running, qemu', own.status?.ephman, 'node -e 0', own.status?.node, { atMost: 1.8 });
 compare('status, 3 running, libvirt', peer.status?.ephman, 'vagrant status', peer.status?.vagrant, { fasterBy: 10 });
 compare('ssh M -- true', own.ssh?.ephman, 'vagrant ssh -c', peer.ssh, { fasterBy: 10 });
-compare('ssh M -- true', own.ssh?.ephman, 'node -e 0 + shared ssh', own.ssh?.node + own.ssh?.ssh, { atMost: 1.5 });
 compare('up, one box', own.up, 'vagrant up', peer.up, { fasterBy: 2 });
 compare('up, one box', own.up, 'bare QEMU to SSH', own.bareBoot, { atMost: 1.25 });
 compare('reset', own.reset, 'vagrant destroy + up', peer.destroy + peer.up, { fasterBy: 30 });
 compare('reset', own.reset, 'vagrant snapshot restore', peer.restore, { fasterBy: 2 });
-compare('list -v, 100 projects', plain.list, 'node -e 0', plain.node, { atMost: 5 });
-compare('upgrade -A -f, 100 projects', plain.upgrade, 'node -e 0', plain.node, { atMost: 25 });
-compare('first frame', plain.firstFrame, 'node -e 0', plain.node, { atMost: 4 });
-compare('plan, 1,000 machines', plain.plan1000, 'node -e 0', plain.node, { atMost: 10 });
+compareWithNode('', own.status, own.ssh, plain);
 compare('plan, 1,000 machines', plain.plan1000, 'plan of 100', plain.plan100, { atMost: 12 });
 limit('plan, 1,000 machines: peak memory', plain.planMegabytes, 'MB', 200);
 limit('idle screen, 100 projects: processor', plain.idle?.percent, '%', 2);
 limit('idle screen, 100 projects: output', plain.idle?.bytes, 'B', 0);
 limit('screen, 3 running: processor', own.idle?.percent, '%', 2);
+compareWithNode(' with no extra CAs', own.status?.lean, own.ssh?.lean, plain.lean);
 
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}\n`);
 console.log(await formatTable(['WORK', 'EPHMAN', 'AGAINST', 'RATIO', 'TARGET', 'RESULT'], rows));

@@ -6,7 +6,7 @@ import { procStat } from '../src/system/process-identity.ts';
 import { shellJoin } from '../src/system/shell-quote.ts';
 import { launcher } from '../test/support/sandbox.js';
 
-export const NODE = [process.execPath, '-e', '0'];
+const NODE = [process.execPath, '-e', '0'];
 export const ephman = (...args) => [process.execPath, launcher, ...args];
 
 /** The milliseconds that a command takes in a sandbox, from start to exit. */
@@ -25,6 +25,16 @@ export async function medians(rounds, measurements) {
   }
   const median = (values) => values.sort((a, b) => a - b)[Math.floor(values.length / 2)];
   return Object.fromEntries(Object.keys(measurements).map((name, index) => [name, median(samples[index])]));
+}
+
+/**
+ * The medians of `measurementsIn(sandbox)` and of `node -e 0`. NODE_EXTRA_CA_CERTS can double Node's start-up, which
+ * flatters every ratio to it, so where it is set `lean` holds the same without it.
+ */
+export async function besideNode(rounds, box, measurementsIn) {
+  const measure = (sandbox) => medians(rounds, { node: () => time(sandbox, NODE), ...measurementsIn(sandbox) });
+  const { NODE_EXTRA_CA_CERTS, ...env } = box.env;
+  return { ...(await measure(box)), lean: NODE_EXTRA_CA_CERTS && (await measure({ ...box, env })) };
 }
 
 /** Opens the live screen on a pseudo-terminal, and resolves once its first frame is out, down to the footer. */

@@ -7,7 +7,7 @@ import { bestAccelerator } from '../src/engines/qemu/host.ts';
 import { diskPath, readRecords } from '../src/images/store.ts';
 import { wellKnownKeyFiles } from '../src/images/vagrant-keys.ts';
 import { createLab } from '../test/support/lab.js';
-import { ephman, idleScreen, medians, NODE, time } from './measure.js';
+import { besideNode, ephman, idleScreen, medians, time } from './measure.js';
 
 export const THREE_MACHINES = `
 machines:
@@ -26,16 +26,15 @@ export async function measureQemu() {
       },
     });
     lab.write({ ssh_config: (await lab.ok(['ssh-config'])).stdout });
-    const ssh = await medians(21, {
-      node: () => time(lab, NODE),
-      ssh: () => time(lab, ['ssh', '-F', 'ssh_config', 'm1', 'true']),
-      ephman: () => time(lab, ephman('ssh', 'm1', '--', 'true')),
-    });
+    const ssh = await besideNode(21, lab, (box) => ({
+      ssh: () => time(box, ['ssh', '-F', 'ssh_config', 'm1', 'true']),
+      ephman: () => time(box, ephman('ssh', 'm1', '--', 'true')),
+    }));
     // reset itself ends with a command over ssh.
     const { reset } = await medians(5, { reset: () => time(lab, ephman('reset', '-f')) });
     await lab.ok(['up']);
     const idle = await idleScreen(lab);
-    const status = await medians(21, { node: () => time(lab, NODE), ephman: () => time(lab, ephman('status')) });
+    const status = await besideNode(21, lab, (box) => ({ ephman: () => time(box, ephman('status')) }));
     return { ...boots, ssh, reset, status, idle };
   } finally {
     await lab.dispose();
