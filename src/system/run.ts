@@ -14,6 +14,8 @@ export type RunOptions = Pick<Program, 'cwd' | 'env'> & {
   readonly outputFile?: string;
   /** Resolve for any exit code. A missing program and an abort still throw. */
   readonly mayFail?: boolean;
+  /** It may leave a child behind that holds its output open, and that is not to be waited for. */
+  readonly mayLeaveChild?: boolean;
   /** The remedy to show if the program fails. */
   readonly hint?: string;
 };
@@ -22,6 +24,7 @@ export type RunOptions = Pick<Program, 'cwd' | 'env'> & {
 export type RunResult = { readonly exitCode: number; readonly stdout: string; readonly stderr: string };
 
 const KEPT_LINES = 20;
+const DRAIN_TIME = 1000;
 
 /** Runs a program to its end. */
 export async function run(file: string, args: readonly string[], options: RunOptions = {}): Promise<RunResult> {
@@ -37,7 +40,7 @@ export async function run(file: string, args: readonly string[], options: RunOpt
       if (kept[stream].push(String(line)) > KEPT_LINES) kept[stream].shift();
       onLine?.(String(line), stream);
     };
-  const result = await execa(file, args, {
+  const subprocess = execa(file, args, {
     cwd,
     env,
     timeout,
@@ -48,6 +51,11 @@ export async function run(file: string, args: readonly string[], options: RunOpt
     ...(onLine && { stdout: follow('stdout'), stderr: follow('stderr') }),
     ...(outputFile && { stdout: { file: outputFile }, buffer: { stdout: false } }),
   });
+  if (options.mayLeaveChild) {
+    const pipes = subprocess.stdio.slice(1);
+    subprocess.once('exit', () => setTimeout(() => pipes.map((pipe) => pipe?.destroy()), DRAIN_TIME).unref());
+  }
+  const result = await subprocess;
   signal?.throwIfAborted();
   if (errorCode(result) === 'ENOENT' && (cwd === undefined || existsSync(cwd))) throw missingProgram(file);
   if (errorCode(result) === 'ENOSPC' || errorCode(result) === 'EDQUOT') throw result.cause;

@@ -42,7 +42,8 @@ export async function runVagrant(
     onEvent?.(event);
   };
   const result = await withVagrant(lab, description, ['--machine-readable', ...words], ({ file, args, cwd, env }) =>
-    run(file, args, { cwd, env, signal, onLine, mayFail: true }),
+    // After a halt through a hypervisor, Vagrant's proxy goes on waiting for the dead guest.
+    run(file, args, { cwd, env, signal, onLine, mayFail: true, mayLeaveChild: true }),
   );
   if (result.exitCode === 0) return { events };
   const [kind = '', text = stderr.join('\n')] = events.find(({ type }) => type === 'error-exit')?.data ?? [];
