@@ -82,7 +82,7 @@ put_file() {
 # add_lines PATH appends the lines of standard input that a private file does not have yet.
 add_lines() {
   local line
-  (umask 077 && mkdir -p -- "$(dirname -- "$1")" && touch -- "$1")
+  (umask 077 && mkdir -p -- "$(dirname -- "$1")" && : >>"$1")
   while IFS= read -r line || [[ -n $line ]]; do
     line=${line%$'\r'}
     if [[ -z $line ]] || grep -qxF -- "$line" "$1"; then continue; fi
