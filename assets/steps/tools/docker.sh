@@ -41,6 +41,8 @@ run_container() {
 }
 
 need_tool docker install_docker
+# Debian's package only recommends AppArmor's tools, yet no container starts without them where the kernel has it on.
+if has apt-get && grep -qsx Y /sys/module/apparmor/parameters/enabled; then need apparmor_parser apparmor; fi
 # Podman's docker command has neither a service nor a group.
 if systemctl cat docker.service >/dev/null 2>&1; then systemctl enable --quiet --now docker.service; fi
 if getent group docker >/dev/null; then usermod --append --groups docker "$EPHMAN_USER"; fi

@@ -27,7 +27,7 @@ const CARRIED_PACKAGES = words(`
   postgresql postgresql-client python3-psycopg2
   pacemaker pacemaker-cli-utils pacemaker-resource-agents corosync pcs resource-agents resource-agents-paf
   nfs-kernel-server nfs-common chrony git gnupg gpg-agent yadm lvm2 xfsprogs parted
-  puppet-agent docker.io iptables busybox-static cloud-init
+  puppet-agent docker.io apparmor iptables busybox-static cloud-init
   bash-completion htop jq locales lsof make netcat-openbsd tmux tree unzip vim vim-tiny wget zip`);
 
 export function nameOf({ name, box }: BuildOptions): string {
