@@ -66,3 +66,11 @@ test.each(['srv1', 'srv2'])('the host reads it on %s, at the port that `up` prin
 test('a second provision changes nothing', async () => {
   expect(changesIn(await lab.ok(['provision']))).toEqual({ srv1: 0, srv2: 0 });
 });
+
+test('replication goes on after a reset', async () => {
+  await lab.ok(['reset', '-f']);
+  await lab.query('srv1', "CREATE TABLE note AS SELECT 'again' AS text");
+  await expect
+    .poll(() => lab.query('srv2', 'SELECT text FROM note'), { timeout: 300_000, interval: 1000 })
+    .toBe('again');
+});
