@@ -49,5 +49,6 @@ export async function loadProject(
     remembered: params.remembered,
     warnings: findings.warnings,
     files: [...new Set([...files, ...params.files, ...findDefinition.files])],
+    variables: params.declared.flatMap(({ env }) => env ?? []),
   };
 }

@@ -52,4 +52,6 @@ export type LoadedProject = {
   readonly warnings: readonly Fault[];
   /** Every path that was read or looked for, the main file first. While none changes, the plan stands. */
   readonly files: readonly string[];
+  /** The environment variables that parameters name as their own, whether they are set or not. */
+  readonly variables: readonly string[];
 };

@@ -19,6 +19,7 @@ export type KeptPlan = {
   readonly format: 1;
   readonly dir: string;
   readonly files: readonly string[];
+  readonly variables: readonly string[];
   readonly stamp: string;
   readonly plan: Plan;
 };
@@ -30,16 +31,17 @@ export async function desiredPlan(location: ProjectLocation, records: readonly L
     `${shortHash(JSON.stringify([location.dir, location.file, location.env]), 16)}.json`,
   );
   const kept = unlessFailing(() => readStored<KeptPlan>(path, 1));
-  if (kept && kept.stamp === stampOf(kept, records)) return { plan: kept.plan };
+  if (kept && unlessFailing(() => kept.stamp === stampOf(kept, records))) return { plan: kept.plan };
   try {
     const began = Date.now();
     const { loadProject } = await import('../../project/load.ts');
-    const { plan, files } = await loadProject(location, { isLooking: true, recall: recallFrom(records) });
-    const stamp = stampOf({ plan, files }, records);
+    const { plan, files, variables } = await loadProject(location, { isLooking: true, recall: recallFrom(records) });
+    const stamp = stampOf({ plan, files, variables }, records);
     const wasEditedMeanwhile = files.some((file) => (unlessFailing(() => statSync(file).ctimeMs) ?? 0) >= began);
     unlessFailing(() => {
       makePrivateDirectory(plansDirectory());
-      if (!wasEditedMeanwhile) writeStored<KeptPlan>(path, { format: 1, dir: location.dir, files, stamp, plan }, 0o600);
+      if (!wasEditedMeanwhile)
+        writeStored<KeptPlan>(path, { format: 1, dir: location.dir, files, variables, stamp, plan }, 0o600);
     });
     return { plan };
   } catch (error) {
@@ -63,16 +65,19 @@ function recalledOf({ remembered, plan }: LabRecord): Recalled {
 }
 
 // Everything that a plan is made from.
-function stampOf({ plan, files }: Pick<KeptPlan, 'plan' | 'files'>, records: readonly LabRecord[]): string {
+function stampOf(
+  { plan, files, variables }: Pick<KeptPlan, 'plan' | 'files' | 'variables'>,
+  records: readonly LabRecord[],
+): string {
   const versions = files.map((file) => {
     const stats = unlessFailing(() => statSync(file, { throwIfNoEntry: false }));
     return stats && [stats.ino, stats.size, stats.ctimeMs];
   });
-  const isRead = (name: string): boolean => /^(EPHMAN_PARAM_|RADP_)/.test(name) || Object.hasOwn(plan.paramsEnv, name);
-  const variables = Object.keys(process.env)
+  const isRead = (name: string): boolean => /^(EPHMAN_PARAM_|RADP_)/.test(name) || variables.includes(name);
+  const values = Object.keys(process.env)
     .filter((name) => isRead(name) && !holdsSecret(plan.paramsEnv[name] ?? ''))
     .map((name) => [name, process.env[name]]);
-  return JSON.stringify([packageVersion(), versions, variables, records.map(recalledOf)]);
+  return JSON.stringify([packageVersion(), versions, values, records.map(recalledOf)]);
 }
 
 // The kept plan only saves time, so no trouble with it is worth a failure.
