@@ -98,7 +98,13 @@ describe.skipIf(!findProgram('ansible-playbook'))('with the real Ansible', () =>
         ['a {% broken', '5', ['echo {#']],
       ],
     });
-    expect(lab.said('output')).toContainEqual(expect.stringMatching(/^db +: ok=1 /));
+    expect(lab.said('output')).toEqual(
+      expect.arrayContaining([
+        'TASK [set_stats]',
+        'PLAY RECAP',
+        'db : ok=1 changed=0 unreachable=0 failed=0 skipped=0 rescued=0 ignored=0',
+      ]),
+    );
     const written = readdirSync(lab.root, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
     expect(written.map(({ name }) => name)).toContain('inventory.yaml');
     expect(written.filter((file) => readFileSync(join(file.parentPath, file.name), 'utf8').includes('pwned'))).toEqual(

@@ -11,6 +11,7 @@ type AnsibleOutput = {
 
 const RECAP = /^(\S+)\s+: ok=\d+\s+changed=\d+\s+unreachable=(\d+)\s+failed=(\d+)/;
 const TASK = /^(?:TASK|RUNNING HANDLER) \[(.*)\] \*+$/;
+const BANNER = /^([A-Z ]+(?:\[.*\])?) \*{3,}$/;
 const FAILED_TASK = /^(?:fatal|failed): \[([^\]\s]+)/;
 const STATS = /^\t(\S+): (\{.*\})$/;
 const LONGEST_DETAIL = 600;
@@ -28,7 +29,7 @@ export function followAnsible({ emit }: Operation): AnsibleOutput {
     const isStatsHeading = line.startsWith('CUSTOM STATS:');
     isInStats ||= isStatsHeading;
     if (message) messages.push(message);
-    else if (line !== '' && !isStatsHeading) emit({ type: 'output', line });
+    else if (line !== '' && !isStatsHeading) emit({ type: 'output', line: withoutPadding(line) });
     task = TASK.exec(line)?.[1] ?? task;
     const failedHost = FAILED_TASK.exec(line)?.[1];
     if (failedHost) lastFailure.set(failedHost, `TASK [${task}]\n${line.slice(0, LONGEST_DETAIL)}`);
@@ -42,6 +43,11 @@ export function followAnsible({ emit }: Operation): AnsibleOutput {
     return { reason: `a task failed on ${failedHosts.join(', ')}`, detail: lastLines(detail) };
   };
   return { onLine, finish };
+}
+
+/** Ansible pads its headings and its recap to fill a terminal, so they would wrap in a pane or behind a label. */
+function withoutPadding(line: string): string {
+  return RECAP.test(line) ? line.replace(/ +/g, ' ') : line.replace(BANNER, '$1');
 }
 
 /** What a playbook gave `set_stats` as `ephman_message`. Ansible labels the stats of the whole run `RUN`. */
