@@ -27,7 +27,7 @@ export function hostBlock({ name, access, labKey, knownHosts, controlPath, isLeg
     ['GlobalKnownHostsFile', '/dev/null'],
     ['StrictHostKeyChecking', 'accept-new'],
     ['UpdateHostKeys', 'no'],
-    // ssh's post-quantum default costs an emulated guest a third of a second, on a link that never leaves the host.
+    // ssh's post-quantum default is slow on an emulated guest, and this link never leaves the host.
     ...(access.host === '127.0.0.1' && !isLegacy ? [['KexAlgorithms', '^curve25519-sha256']] : []),
     ...(isLegacy ? LEGACY_SETTINGS : []),
     ['ControlMaster', 'auto'],
