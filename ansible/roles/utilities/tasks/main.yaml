@@ -20,6 +20,14 @@
          + ([] if 'CanNTP=yes' in utilities_time.stdout_lines else [utilities_time_daemon[ansible_facts.os_family]]) }}
 
 - name: Switch time sync on
-  ansible.builtin.command: timedatectl set-ntp true
-  changed_when: true
   when: "'NTP=yes' not in utilities_time.stdout_lines"
+  block:
+    # timedated lists the time daemons once, when it starts, which the question above made it do.
+    - name: Let timedated find a new time daemon
+      ansible.builtin.systemd:
+        name: systemd-timedated
+        state: restarted
+
+    - name: Start the time daemon
+      ansible.builtin.command: timedatectl set-ntp true
+      changed_when: true
