@@ -25,10 +25,11 @@ test('guests of NetworkManager and of ifupdown reach each other', async () => {
   expect(await lab.ssh('ifupdown', 'ping -c1 -w15 nm')).toContain('from nm (192.168.56.11)');
 });
 
-test('a changed address replaces the old one, and outlives a reboot from inside', async () => {
+test('a changed address replaces the old one at reload, and outlives a reboot from inside', async () => {
   const changed = ['ifupdown: 192.168.56.22/24', 'nm: 192.168.56.21/24'];
   lab.write({ 'vagrant.yaml': configuration(21) });
-  await lab.ok(['up']);
+  expect((await lab.ok(['up'])).stderr).toContain('will change at `ephman reload`');
+  await lab.ok(['reload']);
   expect(await addresses()).toEqual(changed);
 
   await onEach('touch /dev/shm/before; sudo systemd-run --on-active=1 reboot');
