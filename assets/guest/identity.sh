@@ -3,9 +3,14 @@
 
 has() { command -v "$1" >/dev/null 2>&1; }
 
+# holds PATH TEXT: a missing file counts as empty.
+holds() {
+  [ "$(cat "$1" 2>/dev/null)" = "$2" ]
+}
+
 # write_file PATH TEXT: fails if the file already held TEXT, so that a caller can skip its reload.
 write_file() {
-  if [ -f "$1" ] && [ "$(cat "$1")" = "$2" ]; then return 1; fi
+  if [ -f "$1" ] && holds "$1" "$2"; then return 1; fi
   [ -d "${1%/*}" ] || mkdir -p "${1%/*}"
   printf '%s\n' "$2" >"$1" || exit 1
 }

@@ -3,11 +3,10 @@
 
 # set_addresses MAC=ADDRESS...: ADDRESS is `a.b.c.d/prefix` or `dhcp`.
 set_addresses() {
-  if [ $# -gt 0 ] || [ -e /etc/ephman/addresses ]; then
-    if write_file /etc/ephman/addresses.new "$*" && ! cmp -s /etc/ephman/addresses.new /etc/ephman/addresses; then
-      keep_addresses "$@"
-    fi
-    mv /etc/ephman/addresses.new /etc/ephman/addresses
+  if ! holds /etc/ephman/addresses "$*"; then
+    keep_addresses "$@"
+    # Noted last, so that a run which failed is repeated.
+    write_file /etc/ephman/addresses "$*"
   fi
   for pair; do
     [ "${pair#*=}" = dhcp ] || raise_address "${pair%=*}" "${pair#*=}"
@@ -36,7 +35,7 @@ raise_address() {
 
 # Tells whatever manages this guest's network, so that the addresses outlive a reboot.
 keep_addresses() {
-  if has nmcli && nmcli -t -f RUNNING general 2>/dev/null | grep -q running; then
+  if has nmcli && nmcli -t -f RUNNING general 2>/dev/null | grep -qx running; then
     keep_with_network_manager "$@"
   elif [ -e /run/systemd/netif/state ]; then
     keep_with_networkd "$@"
@@ -46,7 +45,9 @@ keep_addresses() {
 }
 
 keep_with_network_manager() {
-  for old in $(nmcli -t -f NAME connection | grep '^ephman-'); do nmcli connection delete "$old" >/dev/null; done
+  for old in $(nmcli -t --escape no -f NAME connection | grep '^ephman-'); do
+    nmcli connection delete "$old" >/dev/null
+  done
   for pair; do
     mac=${pair%=*}
     method="ipv4.method manual ipv4.addresses ${pair#*=}"

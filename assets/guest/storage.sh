@@ -25,7 +25,7 @@ grow_root() {
   disk=$(basename "$(readlink -f "$entry/..")")
   read -r partition <"$entry/partition"
   read -r sectors <"/sys/class/block/$disk/size"
-  write_file /etc/ephman/disk-sectors "$sectors" || return 0
+  if holds /etc/ephman/disk-sectors "$sectors"; then return; fi
   if has growpart; then
     growpart "/dev/$disk" "$partition" >/dev/null || true
   else
@@ -38,4 +38,5 @@ grow_root() {
     btrfs) btrfs filesystem resize max / ;;
     *) false ;;
   esac >/dev/null 2>&1 || echo '@warning the root file system was not grown'
+  write_file /etc/ephman/disk-sectors "$sectors"
 }
