@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, rmSync, statfsSync, watch, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { emptyLab, ONE_MACHINE } from '../support/empty-lab.js';
 import { qemuProcesses } from '../support/lab.js';
@@ -95,7 +95,24 @@ test.each(['SIGKILL', 'SIGINT'])('a snapshot or destroy that gets %s is undone o
   await signalAtLine(lab, ['destroy', '-f'], 2, signal);
   await lab.ok(['destroy', '-f']);
   expect(qemuProcesses(lab)).toEqual([]);
-  expect(readdirSync(join(lab.env.EPHMAN_HOME, 'labs'))).toEqual([]);
+  // Between the record's removal and its folder's, a kill leaves only the pointer, which is for prune.
+  const labs = join(lab.env.EPHMAN_HOME, 'labs');
+  expect(readdirSync(labs, { recursive: true }).filter((path) => /\/(?!project\.json$)/.test(path))).toEqual([]);
+  await lab.ok(['prune', '-f']);
+  expect(readdirSync(labs)).toEqual([]);
+});
+
+test('destroy removes the record after all that it stands for', async () => {
+  const lab = emptyLab();
+  await lab.start();
+  const stateDir = await lab.stateDir();
+  const changed = [];
+  const watcher = watch(stateDir, (_, name) => changed.push(name));
+  onTestFinished(() => watcher.close());
+  await lab.ok(['destroy', '-f']);
+  await vi.waitFor(() => expect(changed.at(-1)).toBe(basename(stateDir)));
+  const files = changed.filter((name) => name !== basename(stateDir));
+  expect(files.slice(-2)).toEqual(['lab.json', 'project.json']);
 });
 
 test.runIf(process.getuid() === 0)('a full disk fails up and snapshot with a remedy, and never destroy', async () => {

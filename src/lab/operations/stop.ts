@@ -11,6 +11,7 @@ import { copiedFolders, guestPaths, rescueFolders } from '../machine/folders.ts'
 import { forgetMachine } from '../machine/forget.ts';
 import { targetOf } from '../machine/ssh-target.ts';
 import type { Lab } from '../state/lab.ts';
+import { removeState } from '../state/record.ts';
 import type { LabOptions } from '../types.ts';
 import { type Held, withRecordedLab } from './recorded.ts';
 import { withTriggers } from './triggers.ts';
@@ -103,7 +104,7 @@ export async function destroyHeld(
   const after = await lab.inspect();
   const isGone = (machine: MachinePlan): boolean =>
     !lab.recordOf(machine.name) && after(machine).state === 'not_created';
-  if (lab.plan.machines.every(isGone)) removeTree(lab.stateDir);
+  if (lab.plan.machines.every(isGone)) removeState(lab.id);
 }
 
 /** Before a machine's disk is deleted or rewound. One that went down by itself still has its files, but no ssh. */

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { EngineName, Plan } from '../../plan/types.ts';
 import { labsDirectory } from '../../system/directories.ts';
-import { listDirectory, makePrivateDirectory } from '../../system/files.ts';
+import { listDirectory, makePrivateDirectory, removeTree } from '../../system/files.ts';
 import { shortHash } from '../../system/hash.ts';
 import { readStored, writeStored } from '../../system/stored.ts';
 import type { SnapshotInfo } from '../types.ts';
@@ -70,6 +70,15 @@ export function readRecord(id: string): LabRecord | undefined {
 
 export function writeRecord(record: LabRecord): void {
   writeStored(join(makePrivateDirectory(stateDirOf(record.id)), 'lab.json'), record, 0o600);
+}
+
+/** The record outlasts what it stands for, so that the next `destroy` finds and finishes a removal that was killed. */
+export function removeState(id: string): void {
+  const dir = stateDirOf(id);
+  const last = ['lab.json', 'project.json'];
+  const others = listDirectory(dir).filter((name) => !last.includes(name));
+  for (const name of [...others, ...last]) removeTree(join(dir, name));
+  removeTree(dir);
 }
 
 /** One for each environment that has been brought up. */
