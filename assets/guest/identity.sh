@@ -8,9 +8,9 @@ holds() {
   [ "$(cat "$1" 2>/dev/null)" = "$2" ]
 }
 
-# write_file PATH TEXT: fails if the file already held TEXT, so that a caller can skip its reload.
+# write_file PATH TEXT: a file that already holds TEXT is left untouched.
 write_file() {
-  if [ -f "$1" ] && holds "$1" "$2"; then return 1; fi
+  if [ -f "$1" ] && holds "$1" "$2"; then return; fi
   [ -d "${1%/*}" ] || mkdir -p "${1%/*}"
   printf '%s\n' "$2" >"$1" || exit 1
 }
@@ -19,7 +19,7 @@ write_file() {
 set_block() {
   rest=${3-$(sed '/^# BEGIN ephman$/,/^# END ephman$/d' "$1" 2>/dev/null || true)}
   [ -z "$2" ] || rest=$(printf '%s\n# BEGIN ephman\n%s\n# END ephman' "$rest" "$2")
-  write_file "$1" "$rest" || true
+  write_file "$1" "$rest"
 }
 
 finish_cloud_init() {
@@ -38,7 +38,7 @@ finish_cloud_init() {
 }
 
 set_hostname() {
-  write_file /etc/hostname "$1" || true
+  write_file /etc/hostname "$1"
   printf '%s' "$1" >/proc/sys/kernel/hostname
   [ ! -f /etc/sysconfig/network ] || sed -i "s/^HOSTNAME=.*/HOSTNAME=$1/" /etc/sysconfig/network
 }

@@ -89,7 +89,7 @@ keep_with_boot_script() {
 device=\$(grep -lx ${pair%=*} /sys/class/net/*/address | cut -d/ -f5 | head -n 1)
 ip link set \"\$device\" up && ip -4 address flush dev \"\$device\" && $command \"\$device\""
   done
-  write_file /etc/ephman/network "$script" || true
+  write_file /etc/ephman/network "$script"
   sh /etc/ephman/network
   if [ -d /run/systemd/system ]; then
     write_file /etc/systemd/system/ephman-network.service '[Unit]
@@ -102,7 +102,7 @@ Type=oneshot
 RemainAfterExit=yes
 ExecStart=/bin/sh /etc/ephman/network
 [Install]
-WantedBy=multi-user.target' || true
+WantedBy=multi-user.target'
     systemctl --quiet enable ephman-network.service
   elif ! grep -qs /etc/ephman/network /etc/rc.local; then
     [ -s /etc/rc.local ] || write_file /etc/rc.local '#!/bin/sh'
@@ -125,5 +125,5 @@ set_proxy() {
   before=$(cat /etc/environment 2>/dev/null || true)
   set_block /etc/environment "$variables"
   # That file is read once for each connection.
-  [ "$before" = "$(cat /etc/environment)" ] || echo '@stale-login yes'
+  holds /etc/environment "$before" || echo '@stale-login yes'
 }

@@ -10,7 +10,7 @@ import { destroyHeld } from './operations/stop.ts';
 import { type RecordedLab, recordedLabs } from './records.ts';
 import { holdLab } from './state/hold.ts';
 import { Lab, lockOf } from './state/lab.ts';
-import { readRecord, stateDirOf } from './state/record.ts';
+import { RECORD_FILE, readRecord, stateDirOf } from './state/record.ts';
 
 export type Prunable = {
   readonly description: string;
@@ -53,7 +53,7 @@ function unrecordedLabs(): Omit<Prunable, 'remove'>[] {
   return listDirectory(labsDirectory())
     .filter(
       (id) =>
-        !existsSync(join(stateDirOf(id), 'lab.json')) &&
+        !existsSync(join(stateDirOf(id), RECORD_FILE)) &&
         !existsSync(join(stateDirOf(id), 'machines')) &&
         !lockHolder(lockOf(id)),
     )

@@ -10,6 +10,9 @@ import { projectId } from './identity.ts';
 /** The snapshot that `reset` returns to. */
 export const FRESH = 'fresh';
 
+export const RECORD_FILE = 'lab.json';
+const POINTER_FILE = 'project.json';
+
 /** lab.json: what was asked for and how far it got. Whether a machine runs is never in it; the engine is asked. */
 export type LabRecord = {
   readonly format: 1;
@@ -65,17 +68,17 @@ export function stateDirOf(id: string): string {
 }
 
 export function readRecord(id: string): LabRecord | undefined {
-  return readStored<LabRecord>(join(stateDirOf(id), 'lab.json'), 1);
+  return readStored<LabRecord>(join(stateDirOf(id), RECORD_FILE), 1);
 }
 
 export function writeRecord(record: LabRecord): void {
-  writeStored(join(makePrivateDirectory(stateDirOf(record.id)), 'lab.json'), record, 0o600);
+  writeStored(join(makePrivateDirectory(stateDirOf(record.id)), RECORD_FILE), record, 0o600);
 }
 
 /** The record outlasts what it stands for, so that the next `destroy` finds and finishes a removal that was killed. */
 export function removeState(id: string): void {
   const dir = stateDirOf(id);
-  const last = ['lab.json', 'project.json'];
+  const last = [RECORD_FILE, POINTER_FILE];
   const others = listDirectory(dir).filter((name) => !last.includes(name));
   for (const name of [...others, ...last]) removeTree(join(dir, name));
   removeTree(dir);
@@ -89,12 +92,12 @@ export function recordsOf(dir: string): LabRecord[] {
 }
 
 export function readPointer(id: string): ProjectPointer | undefined {
-  return readStored<ProjectPointer>(join(stateDirOf(id), 'project.json'), 1);
+  return readStored<ProjectPointer>(join(stateDirOf(id), POINTER_FILE), 1);
 }
 
 export function pointAt(id: string, { name, dir, file }: Omit<ProjectPointer, 'format'>): void {
   const pointer = readPointer(id);
   if (pointer?.dir === dir) return;
-  const path = join(makePrivateDirectory(stateDirOf(id)), 'project.json');
+  const path = join(makePrivateDirectory(stateDirOf(id)), POINTER_FILE);
   writeStored<ProjectPointer>(path, { format: 1, name, dir, file }, 0o600);
 }
