@@ -33,7 +33,9 @@ beforeAll(async () => {
 afterAll(() => lab?.dispose());
 
 async function tmux(...command) {
-  const run = (...args) => execa('tmux', ['-S', join(lab.root, 'tmux'), ...args], { cwd: lab.dir, env: lab.env });
+  // kill-server returns before the server has gone, so no two share a socket.
+  const socket = join(lab.root, `tmux-${command[0]}`);
+  const run = (...args) => execa('tmux', ['-S', socket, ...args], { cwd: lab.dir, env: lab.env });
   onTestFinished(() => run('kill-server').catch(() => {}));
   const session = ['new-session', '-d', '-x', '160', '-y', '50', process.execPath, launcher, ...command];
   await run(...session, ';', 'set', '-g', 'remain-on-exit');
