@@ -1,6 +1,17 @@
 import { defineConfig } from 'vitest/config';
 
 const minutes = (count) => count * 60_000;
+const onThisHost = { setupFiles: 'test/support/isolate.js', testTimeout: minutes(2), hookTimeout: minutes(2) };
+
+// These run Ansible, Vagrant, linters or a terminal, which take seconds to start.
+const WITH_PROGRAMS = [
+  'test/playbooks/{lint,checks,postgresql-files}.test.js',
+  'test/provision/{ansible,ansible-step}.test.js',
+  'test/tui/terminal.test.js',
+  'test/vagrant/vagrantfile.test.js',
+  'test/vagrantfile/differential.test.js',
+];
+
 const realGuests = {
   globalSetup: 'test/support/images-first.js',
   fileParallelism: false,
@@ -11,18 +22,19 @@ const realGuests = {
 export default defineConfig({
   test: {
     globalSetup: 'test/support/bundle-first.js',
+    // The default leaves a core idle, which on two is half of them.
+    maxWorkers: '100%',
     projects: [
       {
         test: {
           name: 'unit',
           include: ['test/**/*.test.{js,jsx}'],
-          exclude: ['test/vm/**', 'test/labs/**', 'test/install/**'],
-          setupFiles: 'test/support/isolate.js',
-          testTimeout: minutes(2),
-          hookTimeout: minutes(2),
+          exclude: ['test/vm/**', 'test/labs/**', 'test/install/**', ...WITH_PROGRAMS],
+          ...onThisHost,
         },
         oxc: { jsx: { runtime: 'automatic' } },
       },
+      { test: { name: 'programs', include: WITH_PROGRAMS, ...onThisHost } },
       {
         test: {
           name: 'install',

@@ -2,8 +2,8 @@ import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { procStat } from '../src/system/process-identity.ts';
-import { shellJoin } from '../src/system/shell-quote.ts';
+import { procStat } from '../src/system/processes.ts';
+import { shellJoin } from '../src/system/programs.ts';
 import { launcher } from '../test/support/sandbox.js';
 
 const NODE = [process.execPath, '-e', '0'];
@@ -27,14 +27,9 @@ export async function medians(rounds, measurements) {
   return Object.fromEntries(Object.keys(measurements).map((name, index) => [name, median(samples[index])]));
 }
 
-/**
- * The medians of `measurementsIn(sandbox)` and of `node -e 0`. NODE_EXTRA_CA_CERTS can double Node's start-up, which
- * flatters every ratio to it, so where it is set `lean` holds the same without it.
- */
-export async function besideNode(rounds, box, measurementsIn) {
-  const measure = (sandbox) => medians(rounds, { node: () => time(sandbox, NODE), ...measurementsIn(sandbox) });
-  const { NODE_EXTRA_CA_CERTS, ...env } = box.env;
-  return { ...(await measure(box)), lean: NODE_EXTRA_CA_CERTS && (await measure({ ...box, env })) };
+/** The medians of `measurementsIn(sandbox)` and of `node -e 0`. */
+export function besideNode(rounds, box, measurementsIn) {
+  return medians(rounds, { node: () => time(box, NODE), ...measurementsIn(box) });
 }
 
 /** Opens the live screen on a pseudo-terminal, and resolves once its first frame is out, down to the footer. */

@@ -1,10 +1,11 @@
 import { copyFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { whyNoKvm } from '../src/system/kvm.ts';
+import { whyNoKvm } from '../src/system/host.ts';
 import { createLab } from '../test/support/lab.js';
-import { startLibvirt } from '../test/support/libvirt.js';
+import { startLibvirt, whyNoLibvirt } from '../test/support/libvirt.js';
+import { boxDisk } from './bare-qemu.js';
 import { ephman, medians, time } from './measure.js';
-import { boxDisk, THREE_MACHINES } from './qemu.js';
+import { THREE_MACHINES } from './qemu.js';
 
 // What a Vagrant user would write for the same lab. Nothing of ephman is in it.
 const VAGRANTFILE = `
@@ -31,6 +32,7 @@ end
 
 /** The peer: Vagrant with libvirt, on the same disk. ephman's `status` then reads the machines that it made. */
 export async function measureVagrant() {
+  if (whyNoLibvirt()) throw new Error(`Vagrant cannot be measured: ${whyNoLibvirt()}`);
   const host = await startLibvirt();
   const lab = createLab({ Vagrantfile: VAGRANTFILE, 'vagrant.yaml': THREE_MACHINES });
   try {
@@ -46,7 +48,9 @@ export async function measureVagrant() {
     const up = vagrant('up', 'm1');
     const { ssh } = await medians(5, { ssh: () => vagrant('ssh', 'm1', '-c', 'true') });
     vagrant('snapshot', 'save', 'm1', 'fresh');
-    const { restore } = await medians(3, { restore: () => vagrant('snapshot', 'restore', 'm1', 'fresh') });
+    const { restore } = await medians(3, {
+      restore: () => vagrant('snapshot', 'restore', 'm1', 'fresh') + vagrant('ssh', 'm1', '-c', 'true'),
+    });
     vagrant('up', 'm3');
     const status = await medians(7, { vagrant: () => vagrant('status'), ephman: () => inside(ephman('status')) });
     const states = Object.values(await host.enter(lab).states());

@@ -1,18 +1,13 @@
-import { readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 
-const ENTRIES = { cli: 'src/cli/everyday.ts', library: 'src/index.ts' };
+const ENTRIES = { cli: 'src/cli/entry.ts', library: 'src/index.ts' };
 
-/** Bundles an entry into `outdir`, split so that each verb loads only what it uses. Resolves to the files. */
+/** Bundles an entry into `outdir`, split so that each command loads only what it uses. */
 export async function bundle(root, entry, outdir) {
-  const [major, minor] = process.versions.node.split('.').map(Number);
-  if (major < 20 || (major === 20 && minor < 19)) {
-    throw new Error(`ephman needs Node.js 20.19 or later, and this is ${process.versions.node}`);
-  }
   const { build } = await import('esbuild').catch((cause) => {
     throw new Error(`ephman's npm packages are not installed: run \`npm ci\` in ${root}`, { cause });
   });
-  const { metafile } = await build({
+  await build({
     absWorkingDir: root,
     entryPoints: { [entry]: join(root, ENTRIES[entry]) },
     outdir,
@@ -20,7 +15,9 @@ export async function bundle(root, entry, outdir) {
     bundle: true,
     splitting: true,
     minify: true,
-    metafile: true,
+    sourcemap: true,
+    // The package has the sources.
+    sourcesContent: false,
     format: 'esm',
     platform: 'node',
     target: 'node20',
@@ -32,7 +29,6 @@ export async function bundle(root, entry, outdir) {
     plugins: entry === 'cli' ? [keepTogether(join(root, ENTRIES.cli))] : [],
     logLevel: 'error',
   });
-  return Object.keys(metafile.outputs).map((output) => join(root, output));
 }
 
 /** esbuild makes a chunk for each set of importers. With every lazy import also importing `core`, that is one chunk. */
@@ -46,11 +42,6 @@ function keepTogether(core) {
         kind === 'dynamic-import' ? { namespace, path: resolve(resolveDir, path) } : undefined,
       );
       build.onLoad({ filter: /./, namespace }, (file) => ({ contents: wrap(file), resolveDir: dirname(core) }));
-      // The verbs are imported by a pattern, which no resolver sees.
-      build.onLoad({ filter: /cli\/verbs\/[\w-]+\.ts$/, namespace: 'file' }, ({ path }) => ({
-        contents: `${readFileSync(path, 'utf8')}import ${JSON.stringify(core)};`,
-        loader: 'ts',
-      }));
     },
   };
 }

@@ -1,13 +1,9 @@
-import { readdirSync, rmSync, statSync } from 'node:fs';
+// Makes the dist/ that a release carries. A checkout never runs it.
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundle } from '../bin/bundle.js';
+import { root } from './run.js';
 
-const DAY = 24 * 60 * 60 * 1000;
-const root = join(import.meta.dirname, '..');
 const dist = join(root, 'dist');
-const written = await bundle(root, 'cli', dist);
-
-// A command that is still running may yet load a chunk of the last bundle.
-for (const path of readdirSync(dist).map((name) => join(dist, name))) {
-  if (!written.includes(path) && Date.now() - statSync(path).mtimeMs > DAY) rmSync(path, { recursive: true });
-}
+rmSync(dist, { recursive: true, force: true });
+await Promise.all(['cli', 'library'].map((entry) => bundle(root, entry, dist)));

@@ -7,7 +7,6 @@ const BUILT = 'local/debian-box';
 const consent = process.argv.includes('--yes') || process.env.npm_config_yes === 'true' ? ['--yes'] : [];
 
 await import('./install-packages.js');
-await import('./bundle.js');
 install('ssh', 'qemu', 'ansible');
 if (!json('list').some(({ name }) => name === NAME)) {
   ephman(['init', '-n', NAME, '-t', 'simple-machines', '-p', `box=${image()}`]);

@@ -1,16 +1,20 @@
 // What the library promises. It stands alone, so that it suits any tsconfig; tsc holds index.ts to it.
+/// <reference lib="esnext.disposable" />
 
 export type Json = null | boolean | number | string | readonly Json[] | JsonMap;
 export type JsonMap = { readonly [key: string]: Json };
 
 /** One thing that is wrong or doubtful in a configuration. */
-export type Fault = {
+export type Diagnostic = {
   readonly source?: { readonly file: string; readonly line?: number; readonly column?: number };
   /** The dotted path of the key, such as `machines.db.memory`. */
   readonly key?: string;
   readonly message: string;
   readonly hint?: string;
 };
+
+/** The older name of `Diagnostic`. */
+export type Fault = Diagnostic;
 
 /** An operation failed for a reason that its user can act on. */
 export class EphmanError extends Error {
@@ -25,8 +29,8 @@ export class UsageError extends EphmanError {}
 
 /** Everything that is wrong with a configuration, at once. */
 export class ConfigError extends UsageError {
-  constructor(faults: readonly Fault[]);
-  readonly faults: readonly Fault[];
+  constructor(faults: readonly Diagnostic[]);
+  readonly faults: readonly Diagnostic[];
 }
 
 /** Any error as the command prints it, with secrets masked. */
@@ -71,7 +75,7 @@ export type ProjectOptions = GivenParams & {
 
 export type LoadOptions = ProjectOptions & {
   readonly paramLayers?: ParamLayers;
-  readonly onWarning?: (warning: Fault) => void;
+  readonly onWarning?: (warning: Diagnostic) => void;
 };
 
 /** The merged document, as `ephman config --json` prints it. It writes nothing, and needs no secret. */
@@ -82,7 +86,8 @@ export function makePlan(options?: LoadOptions): Promise<Plan>;
 
 export type Plan = {
   readonly env?: string;
-  readonly engine: 'auto' | 'qemu' | 'vagrant';
+  /** `auto`, or an engine's name. */
+  readonly engine: string;
   /** In boot order. */
   readonly machines: readonly MachinePlan[];
   readonly params: JsonMap;
@@ -126,12 +131,16 @@ export type LabEvent = { readonly machine?: string } & (
 
 export type LabOptions = ProjectOptions & {
   readonly paramLayers?: ParamLayers;
-  readonly engine?: 'auto' | 'qemu' | 'vagrant';
+  /** Like `--engine`. */
+  readonly engine?: string;
   readonly provider?: string;
   readonly onEvent?: (event: LabEvent) => void;
 };
 
 export type Cancellable = { readonly signal?: AbortSignal };
+
+/** `fetch: false` is `--no-fetch`: what guests wrote in synced folders is not brought back first. */
+export type Fetching = { readonly fetch?: boolean };
 
 /** Which machines an operation is for. Empty means all. */
 export type Selection = Cancellable & {
@@ -150,9 +159,20 @@ export type LabStatus = {
   readonly machines: readonly {
     readonly name: string;
     readonly state: 'not_created' | 'running' | 'stopped' | 'suspended' | 'unknown';
+    /** Where it runs, on an engine that spans hosts. */
+    readonly host?: string;
     readonly ips: readonly string[];
     /** As really bound, while it runs. */
     readonly ports: readonly ForwardedPort[];
+    readonly fault?: 'cut' | 'crashed';
+    readonly isFrozen?: boolean;
+    /** The machines that a partition keeps from it. */
+    readonly unreachable?: readonly string[];
+    /** In milliseconds, like `jitter`. */
+    readonly delay?: number;
+    readonly jitter?: number;
+    /** In percent. */
+    readonly loss?: number;
   }[];
   readonly snapshots: readonly { readonly name: string }[];
 };
@@ -164,6 +184,26 @@ export type ExecResult = {
   readonly stderr: string;
 };
 
+export type TestReport = {
+  readonly project: string;
+  /** No test failed. */
+  readonly ok: boolean;
+  /** In the configuration's order. A test in guests has one result for each machine. */
+  readonly tests: readonly TestResult[];
+};
+
+export type TestResult = {
+  readonly name: string;
+  /** Absent for a command on the host. */
+  readonly machine?: string;
+  readonly status: 'passed' | 'failed' | 'skipped';
+  /** Why it failed or was skipped. */
+  readonly reason?: string;
+  /** Of its last try, with secrets masked. */
+  readonly output: string;
+  readonly seconds: number;
+};
+
 /** Each method is the command of that name. None asks first. */
 export type Lab = {
   readonly status: () => Promise<LabStatus>;
@@ -171,17 +211,38 @@ export type Lab = {
   readonly up: (options?: Selection & { readonly provision?: boolean }) => Promise<void>;
   readonly reload: (options?: Selection & { readonly provision?: boolean }) => Promise<void>;
   readonly provision: (options?: Selection & { readonly only?: readonly string[] }) => Promise<void>;
-  readonly halt: (options?: Selection & { readonly force?: boolean }) => Promise<void>;
-  readonly suspend: (options?: Selection) => Promise<void>;
+  readonly halt: (options?: Selection & Fetching & { readonly force?: boolean }) => Promise<void>;
+  readonly suspend: (options?: Selection & Fetching) => Promise<void>;
   readonly resume: (options?: Selection) => Promise<void>;
-  readonly destroy: (options?: Selection) => Promise<void>;
+  readonly destroy: (options?: Selection & Fetching) => Promise<void>;
   /** Hands `command` to the shell of each running machine, and resolves for any exit code. */
   readonly exec: (command: string, options?: Selection) => Promise<ExecResult[]>;
-  readonly fault: (kind: 'cut' | 'heal' | 'crash', options: Selection) => Promise<void>;
+  readonly fault: {
+    /** Each side is a name, a glob, or a list of those. */
+    (
+      kind: 'partition',
+      options: Cancellable & { readonly sides: readonly (string | readonly string[])[] },
+    ): Promise<void>;
+    /** Times are text, such as `200ms`. */
+    (kind: 'delay', options: Selection & { readonly delay: string; readonly jitter?: string }): Promise<void>;
+    /** The share is text, such as `10%`. */
+    (kind: 'loss', options: Selection & { readonly loss: string }): Promise<void>;
+    (kind: 'heal', options?: Selection): Promise<void>;
+    (kind: 'cut' | 'heal' | 'crash' | 'freeze', options: Selection): Promise<void>;
+  };
+  /** Runs the configuration's `tests`, and resolves whether or not they pass. */
+  readonly test: (options?: Cancellable) => Promise<TestReport>;
   readonly saveSnapshot: (name: string, options?: Cancellable) => Promise<void>;
-  readonly restoreSnapshot: (name: string, options?: Cancellable) => Promise<void>;
+  readonly restoreSnapshot: (name: string, options?: Cancellable & Fetching) => Promise<void>;
   readonly deleteSnapshot: (name: string, options?: Cancellable) => Promise<void>;
-  readonly reset: (options?: Cancellable) => Promise<void>;
+  /** Resolves to the new labs, which run. `dir` is the main directory that they are made in. */
+  readonly clone: (
+    name: string,
+    options?: Cancellable & { readonly count?: number; readonly from?: string; readonly dir?: string },
+  ) => Promise<Lab[]>;
+  readonly reset: (options?: Cancellable & Fetching) => Promise<void>;
+  /** For `await using`: `destroy`, even if synced files cannot be brought back. */
+  readonly [Symbol.asyncDispose]: () => Promise<void>;
 };
 
 /** A project's lab, which the command and the live screen see too. Its machines outlive this process. */

@@ -39,7 +39,8 @@ finish_cloud_init() {
 
 set_hostname() {
   write_file /etc/hostname "$1"
-  printf '%s' "$1" >/proc/sys/kernel/hostname
+  # Not every image has the command, and a container may not write the file.
+  { printf '%s' "$1" >/proc/sys/kernel/hostname; } 2>/dev/null || hostname "$1" || hostnamectl set-hostname "$1"
   [ ! -f /etc/sysconfig/network ] || sed -i "s/^HOSTNAME=.*/HOSTNAME=$1/" /etc/sysconfig/network
 }
 
@@ -71,4 +72,9 @@ trust_only_lab_key() {
   done
   # Pulling the plug must not bring the old key back, or lose the host key that has just been pinned.
   sync
+}
+
+# trust_keys USER KEYS
+trust_keys() {
+  set_block "$(getent passwd "$1" | cut -d: -f6)/.ssh/authorized_keys" "$2"
 }

@@ -1,5 +1,5 @@
 # shellcheck shell=sh
-# Addresses and proxy. Interfaces are matched by MAC and never renamed.
+# Addresses and proxy. Interfaces are matched by MAC.
 
 # set_addresses MAC=ADDRESS...: ADDRESS is `a.b.c.d/prefix` or `dhcp`.
 set_addresses() {
@@ -13,9 +13,20 @@ set_addresses() {
   done
 }
 
+# name_interface MAC NAME, now and at each boot.
+name_interface() {
+  write_file "/etc/udev/rules.d/70-ephman-$2.rules" "SUBSYSTEM==\"net\", DRIVERS==\"?*\", ATTR{address}==\"$1\", NAME=\"$2\""
+  device=$(interface_of "$1")
+  [ "$device" != "$2" ] || return 0
+  ip link set "$device" down
+  ip link set "$device" name "$2" || echo "@warning $device could not be renamed $2"
+}
+
 interface_of() {
   for path in /sys/class/net/*; do
-    [ -e "$path/device" ] && read -r found <"$path/address" || continue
+    # A bridge or a VLAN may have its card's address. A container's card is no device.
+    if [ ! -e "$path/device" ] && grep -qs '^DEVTYPE=' "$path/uevent"; then continue; fi
+    { read -r found <"$path/address"; } 2>/dev/null || continue
     [ "$found" != "$1" ] || { echo "${path##*/}"; return; }
   done
   echo "no network interface has the MAC address $1" >&2
@@ -54,7 +65,7 @@ keep_with_network_manager() {
     [ "${pair#*=}" != dhcp ] || method='ipv4.method auto ipv4.route-metric 2000'
     # shellcheck disable=SC2086
     nmcli connection add type ethernet con-name "ephman-$mac" ifname '*' ethernet.mac-address "$mac" \
-      connection.autoconnect-priority 100 ipv6.method ignore $method >/dev/null
+      connection.autoconnect-priority 999 ipv6.method ignore $method >/dev/null
     nmcli connection up "ephman-$mac" >/dev/null
   done
 }
@@ -111,12 +122,19 @@ WantedBy=multi-user.target'
   fi
 }
 
+# A proxy on the host's loopback is at the guest's gateway. 10.0.2.2 is that of QEMU and of VirtualBox.
+seen_from_guest() {
+  gateway=$(ip -4 route show default | awk '{ print $3; exit }')
+  printf '%s' "$1" | sed -E "s#(^|://|@)(localhost|127(\.[0-9]+){3}|\[::1\])((:[0-9]+)?/?)\$#\1${gateway:-10.0.2.2}\4#"
+}
+
 # set_proxy HTTP HTTPS NO_PROXY: for logins, sudo and apt. dnf reads the same variables.
 set_proxy() {
   [ -n "$1$2" ] || [ -e /etc/sudoers.d/ephman-proxy ] || return 0
   rm -f /etc/sudoers.d/ephman-proxy /etc/apt/apt.conf.d/90ephman-proxy
   variables=
   if [ -n "$1$2" ]; then
+    set -- "$(seen_from_guest "$1")" "$(seen_from_guest "$2")" "$3"
     variables=$(printf '%s="%s"\n' http_proxy "$1" HTTP_PROXY "$1" https_proxy "$2" HTTPS_PROXY "$2" no_proxy "$3" NO_PROXY "$3")
     write_file /etc/sudoers.d/ephman-proxy 'Defaults env_keep += "http_proxy HTTP_PROXY https_proxy HTTPS_PROXY no_proxy NO_PROXY"'
     chmod 440 /etc/sudoers.d/ephman-proxy

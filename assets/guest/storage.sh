@@ -14,8 +14,26 @@ mount_share() {
     echo "@unmounted $2"
 }
 
+# match_host_user USER UID GID: a live folder shows the host's owners, and without root virtiofsd can write as no other.
+match_host_user() {
+  IFS=: read -r _ _ uid gid _ home _ <<END
+$(getent passwd "$1")
+END
+  if [ "$2" = 0 ] || [ "$uid" = 0 ] || [ "$uid:$gid" = "$2:$3" ]; then return; fi
+  if [ "$uid" != "$2" ] && getent passwd "$2" >/dev/null; then
+    echo "@warning live folders belong to user $2 of the guest, so $1 may be unable to write there"
+    return
+  fi
+  # usermod refuses a user who is logged in.
+  find "$home" -xdev -user "$uid" -exec chown -h "$2:$3" {} +
+  getent group "$3" >/dev/null || sed -i "s/^\($1:[^:]*\):$gid:/\1:$3:/" /etc/group
+  sed -i "s/^\($1:[^:]*\):$uid:$gid:/\1:$2:$3:/" /etc/passwd
+  echo '@stale-login yes'
+}
+
 # Makes the root file system fill a disk that has grown.
 grow_root() {
+  [ ! -e /run/systemd/container ] || return 0
   source=$(findmnt -nvo SOURCE /)
   entry=/sys/class/block/${source##*/}
   if [ ! -e "$entry/partition" ]; then

@@ -42,3 +42,17 @@ clusters:
         instances: "{{ params.web_servers }}"
         provisions:
           - {name: page, inline: "echo web {{ node_index + 1 }} >/srv/shop/index.html", privileged: false}
+
+# `ephman test` runs these in the machines.
+tests:
+  - name: has its page
+    machines: web
+    run: cat /srv/shop/index.html
+    expect: /^web [0-9]+$/
+  - name: reaches the database
+    machines: web
+    run: ping -c1 -W3 shop-db
+    within: 10s
+  - name: says where it is
+    run: cat /etc/motd
+    expect: /in the {{ env }} environment/

@@ -44,3 +44,22 @@ machines:
 ansible:
   dir: ansible
   playbook: pg-repli-paf-playbook.yaml
+
+# `ephman test` runs these in the machines.
+tests:
+  - name: has quorum
+    run: sudo crm_node --quorum
+    expect: "1"
+    within: 20s
+  - name: finds a primary at pgvip
+    run: |
+      export PGUSER=lab PGPASSWORD="$EPHMAN_PARAM_PASSWORD" PGCONNECT_TIMEOUT=10
+      psql -h pgvip -XAtwc 'SELECT pg_is_in_recovery()'
+    expect: f
+    within: 20s
+  - name: is the primary or streams from it
+    run: |
+      export PGUSER=lab PGPASSWORD="$EPHMAN_PARAM_PASSWORD" PGCONNECT_TIMEOUT=10
+      psql -h "$EPHMAN_IP" -XAtwc "SELECT CASE WHEN pg_is_in_recovery() THEN (SELECT status FROM pg_stat_wal_receiver) ELSE 'primary' END"
+    expect: /^(primary|streaming)$/
+    within: 20s

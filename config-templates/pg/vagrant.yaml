@@ -32,3 +32,12 @@ machines:
 ansible:
   dir: ansible
   playbook: pg-playbook.yaml
+
+# `ephman test` runs these in the machines.
+tests:
+  - name: takes a login over the network
+    run: |
+      export PGUSER=lab PGPASSWORD="$EPHMAN_PARAM_PASSWORD" PGCONNECT_TIMEOUT=10
+      psql -h "$EPHMAN_IP" -XAtwc 'SELECT current_user'
+    expect: lab
+    within: 20s

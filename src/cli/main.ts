@@ -1,38 +1,50 @@
+import { SourceMap } from 'node:module';
+import { fileURLToPath } from 'node:url';
 import { CommanderError } from 'commander';
 import { formatError } from '../system/error-text.ts';
 import { EphmanError, errorCode } from '../system/errors.ts';
-import { maskSecrets } from '../system/mask.ts';
+import { readIfPresent } from '../system/files.ts';
+import { maskSecrets, registerSecret, replaceUrlPasswords } from '../system/mask.ts';
 import { enableTracing } from '../system/programs.ts';
+import { globalsOf } from './options.ts';
 import { tell } from './print.ts';
-import { createProgram } from './program.ts';
+import { createProgram, parseCommandLine } from './program.ts';
 
-/** Runs one command line and sets the exit code. */
+const BUNDLED_FRAME = /^( +at (?:async )?).*?(file:\/\/\S+\.mjs):(\d+):(\d+)\)?$/gm;
+
+/** What the launcher calls: runs the process's command line, and sets its exit code. */
 export async function main(argv: readonly string[]): Promise<void> {
-  const end = argv.includes('--') ? argv.indexOf('--') : argv.length;
-  const isDialectFlag = (word: string): boolean => word.startsWith('--omv-');
-  const words = argv.slice(0, end);
-  const isDebugging = words.includes('--debug');
-  if (isDebugging) enableTracing();
   process.stdout.on('error', endOnClosedPipe);
+  process.on('uncaughtException', (error) => process.exit(report(error, true)));
+  await runCommandLine(argv);
+}
+
+export async function runCommandLine(argv: readonly string[]): Promise<void> {
+  for (const word of argv) replaceUrlPasswords(word, hideEverywhere);
+  const program = createProgram();
+  const isDebugging = (): boolean => Boolean(globalsOf(program).debug);
+  program.hook('preAction', () => {
+    if (isDebugging()) enableTracing();
+  });
   try {
-    const program = createProgram({ rest: argv.slice(end + 1), dialectFlags: words.filter(isDialectFlag) });
-    await program.parseAsync(
-      words.filter((word) => !isDialectFlag(word)),
-      { from: 'user' },
-    );
+    await parseCommandLine(program, argv);
   } catch (error) {
-    process.exitCode = report(error);
-    if (isDebugging && error instanceof Error) tell(maskSecrets(error.stack ?? ''));
+    process.exitCode = report(error, isDebugging());
   }
 }
 
-function report(error: unknown): number {
+// A URL that is taken for a path loses its `//`, and with it the look of a URL.
+function hideEverywhere(password: string): string {
+  registerSecret(`${password}@`);
+  return password;
+}
+
+function report(error: unknown, showsStack: boolean): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  if (error instanceof Error && error.name === 'AbortError') {
-    tell('Interrupted. Run the command again to go on.');
-    return 130;
-  }
-  tell(formatError(error));
+  const isInterrupted = error instanceof Error && error.name === 'AbortError';
+  tell(isInterrupted ? 'Interrupted. Run the command again to go on.' : formatError(error));
+  if (showsStack && error instanceof Error) tell(maskSecrets(sourceStack(error)));
+  if (isInterrupted) return 130;
   return error instanceof EphmanError ? error.exitCode : 1;
 }
 
@@ -40,4 +52,24 @@ function report(error: unknown): number {
 function endOnClosedPipe(error: Error): void {
   if (errorCode(error) !== 'EPIPE') throw error;
   process.exit();
+}
+
+/**
+ * An error's stack with the source files in place of the bundle. Node's own support for source maps reads each one as
+ * its module loads, which would slow every start.
+ */
+function sourceStack({ stack = '' }: Error): string {
+  const maps = new Map<string, SourceMap | undefined>();
+  return stack.replace(BUNDLED_FRAME, (frame, lead: string, url: string, line: string, column: string) => {
+    if (!maps.has(url)) maps.set(url, readSourceMap(url));
+    const entry = maps.get(url)?.findEntry(Number(line) - 1, Number(column) - 1);
+    if (!entry || !('originalSource' in entry)) return frame;
+    const file = fileURLToPath(new URL(entry.originalSource, url));
+    return `${lead}${file}:${entry.originalLine + 1}:${entry.originalColumn + 1}`;
+  });
+}
+
+function readSourceMap(moduleUrl: string): SourceMap | undefined {
+  const text = readIfPresent(fileURLToPath(`${moduleUrl}.map`));
+  return text === undefined ? undefined : new SourceMap(JSON.parse(text));
 }

@@ -1,7 +1,7 @@
 import type { Step, Trigger } from '../plan/steps/types.ts';
 import type { MachinePlan, Plan, SyncedFolder } from '../plan/types.ts';
 import { countOf, formatBytes, MB } from '../system/units.ts';
-import { formatTable } from './table.ts';
+import { formatTable } from './print.ts';
 
 /** Which lists a summary shows under each machine. */
 export type SummaryParts = { readonly steps?: boolean; readonly folders?: boolean; readonly triggers?: boolean };
@@ -19,6 +19,11 @@ export async function formatSummary({ machines }: Pick<Plan, 'machines'>, parts:
     return [...heading, ...[rows[index], ...detailsOf(machine, parts)].map((line) => indent + line)];
   });
   return [indent + headings, ...lines].join('\n');
+}
+
+/** radp's filter: a guest's id, or a part of a machine's name. */
+export function matchesFilter({ name, guest }: MachinePlan, filter: string): boolean {
+  return guest === filter || name.includes(filter);
 }
 
 function cellsOf({ name, box, boxUrl, memory, cpus, ips, groups }: MachinePlan): string[] {

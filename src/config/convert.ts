@@ -1,10 +1,8 @@
-import type { Fault } from '../system/errors.ts';
-import { childrenOf } from './edit.ts';
+import type { Diagnostic } from '../system/errors.ts';
 import { Findings } from './findings.ts';
 import { type FileFormat, parseTree } from './read/file.ts';
-import { nodeAt, type TreeNode } from './tree.ts';
-import { treeToToml } from './write-toml.ts';
-import { treeToYaml } from './write-yaml.ts';
+import { childrenOf, nodeAt, type TreeNode } from './tree.ts';
+import { treeToToml, treeToYaml } from './write.ts';
 
 type Written = { readonly lines: readonly string[]; readonly root: TreeNode };
 
@@ -12,7 +10,7 @@ type Written = { readonly lines: readonly string[]; readonly root: TreeNode };
 export function convertText(
   text: string,
   { file, from, to }: { readonly file: string; readonly from: FileFormat; readonly to: 'yaml' | 'toml' },
-): { text: string; warnings: readonly Fault[] } {
+): { text: string; warnings: readonly Diagnostic[] } {
   const findings = new Findings();
   const root = parseTree(text, file, from);
   const bare = to === 'toml' ? treeToToml(root, findings) : treeToYaml(root);

@@ -1,48 +1,48 @@
-import { ConfigError, type Fault, type Source } from '../system/errors.ts';
+import { ConfigError, type Diagnostic, type Source } from '../system/errors.ts';
 
 // One expression may go wrong in its own way for each of a thousand machines.
 const MOST_FOR_ONE_KEY = 8;
 
-/** Gathers faults, so that all are reported at once. One that many machines inherit is kept once. */
+/** Gathers diagnostics, so that all are reported at once. One that many machines inherit is kept once. */
 export class Findings {
-  readonly #errors = new Map<string, Fault>();
-  readonly #warnings = new Map<string, Fault>();
+  readonly #errors = new Map<string, Diagnostic>();
+  readonly #warnings = new Map<string, Diagnostic>();
   readonly #counts = new Map<string, number>();
-  readonly #faulted = new WeakSet<Source>();
+  readonly #sourcesInError = new WeakSet<Source>();
 
-  get errors(): Fault[] {
+  get errors(): Diagnostic[] {
     return inFileOrder([...this.#errors.values()]);
   }
 
-  get warnings(): Fault[] {
+  get warnings(): Diagnostic[] {
     return inFileOrder([...this.#warnings.values()]);
   }
 
-  error(fault: Fault): void {
-    if (fault.source) this.#faulted.add(fault.source);
-    this.#remember(this.#errors, fault);
+  error(diagnostic: Diagnostic): void {
+    if (diagnostic.source) this.#sourcesInError.add(diagnostic.source);
+    this.#remember(this.#errors, diagnostic);
   }
 
-  warn(fault: Fault): void {
-    this.#remember(this.#warnings, fault);
+  warn(diagnostic: Diagnostic): void {
+    this.#remember(this.#warnings, diagnostic);
   }
 
-  /** Marks a value as spoilt by a fault elsewhere, so that nothing more is said about it. */
+  /** Marks a value as spoilt by a diagnostic elsewhere, so that nothing more is said about it. */
   excuse(source: Source): void {
-    this.#faulted.add(source);
+    this.#sourcesInError.add(source);
   }
 
   hasErrorAt(source: Source): boolean {
-    return this.#faulted.has(source);
+    return this.#sourcesInError.has(source);
   }
 
-  /** Runs `work`, and keeps the faults of a `ConfigError` in place of throwing it. */
+  /** Runs `work`, and keeps the diagnostics of a `ConfigError` in place of throwing it. */
   attempt<T>(work: () => T): T | undefined {
     try {
       return work();
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
-      for (const fault of error.faults) this.error(fault);
+      for (const diagnostic of error.faults) this.error(diagnostic);
       return undefined;
     }
   }
@@ -51,21 +51,21 @@ export class Findings {
     if (this.#errors.size > 0) throw new ConfigError(this.errors, this.warnings);
   }
 
-  #remember(faults: Map<string, Fault>, fault: Fault): void {
-    const { source, key, message } = fault;
+  #remember(diagnostics: Map<string, Diagnostic>, diagnostic: Diagnostic): void {
+    const { source, key, message } = diagnostic;
     const place = [source?.file, source?.line, source?.column].join('\0');
     const identity = [place, key?.slice(key.lastIndexOf('.')), message].join('\0');
     const count = this.#counts.get(place + key) ?? 0;
-    if (faults.has(identity) || (source?.line && key && count >= MOST_FOR_ONE_KEY)) return;
-    faults.set(identity, fault);
+    if (diagnostics.has(identity) || (source?.line && key && count >= MOST_FOR_ONE_KEY)) return;
+    diagnostics.set(identity, diagnostic);
     this.#counts.set(place + key, count + 1);
   }
 }
 
-function inFileOrder(faults: Fault[]): Fault[] {
-  const files = [...new Set(faults.map(({ source }) => source?.file))];
-  const fileIndex = ({ source }: Fault): number => files.indexOf(source?.file);
-  return faults.sort(
+function inFileOrder(diagnostics: Diagnostic[]): Diagnostic[] {
+  const files = [...new Set(diagnostics.map(({ source }) => source?.file))];
+  const fileIndex = ({ source }: Diagnostic): number => files.indexOf(source?.file);
+  return diagnostics.sort(
     (a, b) =>
       fileIndex(a) - fileIndex(b) ||
       (a.source?.line ?? 0) - (b.source?.line ?? 0) ||

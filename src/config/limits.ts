@@ -1,5 +1,6 @@
 import { ConfigError, type Source } from '../system/errors.ts';
 import { MB } from '../system/units.ts';
+import type { TreeNode } from './tree.ts';
 
 /** What a configuration may not exceed, so that a mistake ends in a message and not in an exhausted host. */
 export const LIMITS = { fileBytes: 5 * MB, depth: 100, includes: 1000, machines: 5000, nodes: 1_000_000 } as const;
@@ -20,4 +21,25 @@ export function checkItemCount(text: string, file: string): void {
   if (text.length <= 2 * LIMITS.nodes) return;
   const separator = /,|^ *-\s/gm;
   for (let count = 0; separator.test(text); count++) if (count >= LIMITS.nodes) throw tooManyNodes({ file });
+}
+
+type Measure = { readonly nodes: number; readonly depth: number };
+
+const SCALAR: Measure = { nodes: 1, depth: 0 };
+const known = new WeakMap<object, Measure>();
+
+/** The size of a tree with each shared part counted wherever it stands, but visited only once. */
+export function measure(node: TreeNode): Measure {
+  if (node.kind === 'scalar') return SCALAR;
+  const children = node.kind === 'list' ? node.items : node.entries;
+  const cached = known.get(children);
+  if (cached) return cached;
+  const total = { nodes: 1, depth: 1 };
+  for (const child of children.values()) {
+    const { nodes, depth } = measure(child);
+    total.nodes += nodes;
+    total.depth = Math.max(total.depth, depth + 1);
+  }
+  known.set(children, total);
+  return total;
 }

@@ -1,7 +1,5 @@
-import { mapChildren } from './edit.ts';
 import type { Findings } from './findings.ts';
-import { formatKeyPath } from './key-path.ts';
-import { listNode, relocate, type TreeNode, type TreePath } from './tree.ts';
+import { formatKeyPath, listNode, mapChildren, relocate, type TreeNode, type TreePath } from './tree.ts';
 
 export const LIST_ITEM = '_listitem_';
 

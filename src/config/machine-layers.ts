@@ -1,10 +1,19 @@
-import { suggestionHint } from '../system/suggest.ts';
-import { mapChildren, onlyKeys } from './edit.ts';
+import { suggestionHint } from '../system/matching.ts';
 import type { Findings } from './findings.ts';
-import { formatKeyPath } from './key-path.ts';
 import { convertListItems, itemsOf, LIST_ITEM, listItemKeys } from './list-items.ts';
 import { fingerprint, merge } from './merge.ts';
-import { isNull, listNode, type MapNode, mapNode, nodeAt, relocate, type TreeNode } from './tree.ts';
+import {
+  formatKeyPath,
+  isNull,
+  listNode,
+  type MapNode,
+  mapChildren,
+  mapNode,
+  nodeAt,
+  onlyKeys,
+  relocate,
+  type TreeNode,
+} from './tree.ts';
 
 export type Layer = 'global' | 'cluster' | 'machine';
 

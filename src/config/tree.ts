@@ -14,7 +14,7 @@ type Located = {
 };
 
 export type ScalarNode = Located & { readonly kind: 'scalar'; readonly value: Scalar };
-export type ListNode = Located & { readonly kind: 'list'; readonly items: readonly TreeNode[] };
+type ListNode = Located & { readonly kind: 'list'; readonly items: readonly TreeNode[] };
 /** Entries are a `Map`, so that keys keep their order and `__proto__` is a key like any other. */
 export type MapNode = Located & { readonly kind: 'map'; readonly entries: ReadonlyMap<string, TreeNode> };
 
@@ -146,4 +146,71 @@ export function isJsonMap(value: unknown): value is JsonMap {
 
 function isNode(input: TreeInput): input is TreeNode {
   return input instanceof Node;
+}
+
+type Change = (child: TreeNode, key: string) => TreeNode | undefined;
+
+/** A list or map with each child changed, or left out for undefined. It is the same node if nothing changed. */
+export function mapChildren<T extends TreeNode>(node: T, change: Change): T {
+  if (node.kind === 'scalar') return node;
+  const children = new Map<string, TreeNode>();
+  let isChanged = false;
+  const visit = (child: TreeNode, key: string | number): void => {
+    const changed = change(child, String(key));
+    isChanged ||= changed !== child;
+    if (changed) children.set(String(key), changed);
+  };
+  if (node.kind === 'map') node.entries.forEach(visit);
+  else node.items.forEach(visit);
+  if (!isChanged) return node;
+  const { source, overrode, written } = node;
+  const copy = node.kind === 'map' ? mapNode(children, source) : listNode([...children.values()], source);
+  return (overrode || written ? relocate(copy, { overrode, written }) : copy) as T;
+}
+
+/** A tree with the value at an existing `path` replaced, or removed for undefined. */
+export function replaceAt<T extends TreeNode>(node: T, [first, ...rest]: TreePath, value: TreeNode | undefined): T {
+  return mapChildren(node, (child, key) => {
+    if (key !== String(first)) return child;
+    return rest.length > 0 ? replaceAt(child, rest, value) : value;
+  });
+}
+
+export function withEntries(node: MapNode, entries: Iterable<readonly [string, TreeNode]>): MapNode {
+  return mapNode([...node.entries, ...entries], node.source);
+}
+
+export function withoutKeys(node: MapNode, ...keys: readonly string[]): MapNode {
+  return mapChildren(node, (child, key) => (keys.includes(key) ? undefined : child));
+}
+
+export function onlyKeys(node: MapNode, keys: readonly string[]): MapNode {
+  const kept = new Set(keys);
+  return mapChildren(node, (child, key) => (kept.has(key) ? child : undefined));
+}
+
+/** A map's entries, or a list's items by index. */
+export function childrenOf(node: MapNode | ListNode): Iterable<readonly [string, TreeNode]> {
+  return node.kind === 'map' ? node.entries : node.items.map((item, index) => [String(index), item] as const);
+}
+
+const SEGMENT = /\.?\[(\d+)\]|\.(?:"((?:[^"\\]|\\["\\])*)"|'([^']*)'|([^.[\]"'=]+))/y;
+
+/** Reads a path such as `a.b[0]."c.d"` from the start of `text`. `rest` is what follows it. */
+export function readKeyPath(text: string): { path: string[]; rest: string } {
+  const dotted = `.${text}`;
+  const path: string[] = [];
+  let end = 1;
+  SEGMENT.lastIndex = 0;
+  for (let match = SEGMENT.exec(dotted); match; match = SEGMENT.exec(dotted)) {
+    const [, index, doubleQuoted, singleQuoted, bare = ''] = match;
+    path.push(index ?? doubleQuoted?.replace(/\\(.)/g, '$1') ?? singleQuoted ?? bare.trim());
+    end = SEGMENT.lastIndex;
+  }
+  return { path, rest: dotted.slice(end) };
+}
+
+export function formatKeyPath(path: TreePath): string {
+  const quote = (key: string): string => (/^[^\s.[\]"'=]+$/.test(key) ? key : `"${key.replace(/["\\]/g, '\\$&')}"`);
+  return path.map((key) => quote(String(key))).join('.');
 }

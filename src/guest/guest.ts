@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EphmanError } from '../system/errors.ts';
 import { listDirectory } from '../system/files.ts';
-import { shellQuote } from '../system/shell-quote.ts';
+import { shellQuote } from '../system/programs.ts';
 import { bootTimeout } from './await-ssh.ts';
 import { disconnect, runCommand, runScript, type SshTarget } from './ssh.ts';
 import type { Guest, GuestRunOptions } from './types.ts';

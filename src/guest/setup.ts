@@ -1,10 +1,13 @@
+import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { HostEntry, MachinePlan } from '../plan/types.ts';
+import { packagePath } from '../system/directories.ts';
 import type { Operation } from '../system/events.ts';
-import { packagePath } from '../system/package.ts';
-import { shellJoin } from '../system/shell-quote.ts';
+import { readIfPresent, writeAtomic } from '../system/files.ts';
+import { shellJoin } from '../system/programs.ts';
+import { readPublicKey } from './keys.ts';
 import { logInAfresh, runScript, type SshTarget } from './ssh.ts';
-import type { GuestWiring } from './types.ts';
+import type { GuestWiring, Renewal } from './types.ts';
 
 /** A function of assets/guest/*.sh with its arguments. */
 type Call = readonly string[];
@@ -24,23 +27,58 @@ export type SetupResult = {
   readonly unmounted: readonly string[];
 };
 
-const SCRIPTS = ['identity', 'network', 'storage'];
+const SCRIPTS = ['identity', 'network', 'storage', 'warm'];
 
 /** Makes a running guest match its plan. All in one command, since each costs an emulated guest half a second. */
 export async function setUpGuest(target: SshTarget, setup: Setup, operation: Operation): Promise<SetupResult> {
   const { machine, hosts, user, publicKey, wiring } = setup;
   const { http = '', https = '', noProxy = '' } = machine.proxy ?? {};
+  const renewal = wiring?.renewal;
+  if (renewal) pinHostKey(target, renewal, readIfPresent(renewal.knownHosts));
   const replies = await callGuest(target, operation, [
     ...(wiring?.usesCloudInit ? [['finish_cloud_init']] : []),
+    ...(renewal ? renewalCalls(renewal, publicKey) : []),
     hostsCall(machine, hosts),
     ['trust_only_lab_key', user, publicKey],
+    ...(machine.ssh?.insertKey === false ? [['trust_keys', user, wellKnownKeys()]] : []),
     ['set_proxy', http, https, noProxy],
     ...(wiring ? wiringCalls(machine, wiring) : []),
     ...(machine.diskSize ? [['grow_root']] : []),
+    ...(wiring?.shares.length ? [['match_host_user', user, `${process.getuid?.()}`, `${process.getgid?.()}`]] : []),
     ['report_rsync'],
   ]);
+  if (renewal) pinHostKey(target, renewal);
+  renewal?.finish();
   if (replies('stale-login').length > 0) await logInAfresh(target, operation.signal);
   return { hasRsync: replies('rsync').length > 0, unmounted: replies('unmounted') };
+}
+
+/** Readies a guest that has just booted to be copied. Resolves to the reason, if it cannot be. */
+export async function prepareCopy(
+  target: SshTarget,
+  usesCloudInit: boolean,
+  operation: Operation,
+): Promise<string | undefined> {
+  const replies = await callGuest(target, operation, [
+    ...(usesCloudInit ? [['finish_cloud_init']] : []),
+    ['prepare_copy'],
+  ]);
+  return replies('unfit')[0];
+}
+
+/** Makes a clone's guest its own: its random numbers, its clock, and the one key that it lets in. */
+export async function takeOverGuest(
+  target: SshTarget,
+  { machine, user, publicKey, formerKey }: Pick<Setup, 'machine' | 'user' | 'publicKey'> & { formerKey: string },
+  operation: Operation,
+): Promise<void> {
+  await callGuest(target, operation, [
+    ['set_clock', `${Math.ceil(Date.now() / 1000)}`],
+    ['reseed', randomBytes(32).toString('hex')],
+    ['replace_key', formerKey, publicKey],
+    ['trust_only_lab_key', user, publicKey],
+    ...(machine.ssh?.insertKey === false ? [['trust_keys', user, wellKnownKeys()]] : []),
+  ]);
 }
 
 export async function updateHosts(
@@ -51,14 +89,34 @@ export async function updateHosts(
   await callGuest(target, operation, [hostsCall(machine, hosts)]);
 }
 
-/** A guest that was saved wakes believing that no time has passed. */
+/** A guest that was saved wakes believing that no time has passed. A container has its host's clock. */
 export async function setClock(target: SshTarget, signal: AbortSignal): Promise<void> {
-  await runScript(target, `date -u -s @${Math.ceil(Date.now() / 1000)}`, { asRoot: true, signal });
+  const script = `[ -e /run/systemd/container ] || date -u -s @${Math.ceil(Date.now() / 1000)}`;
+  await runScript(target, script, { asRoot: true, signal });
+}
+
+function renewalCalls({ machineId, uuid, hostKeyFile, copyKeyFile, macs }: Renewal, publicKey: string): Call[] {
+  const hostKey = [readFileSync(hostKeyFile, 'utf8').trim(), readPublicKey(hostKeyFile)];
+  return [
+    ['renew_identity', `${Math.ceil(Date.now() / 1000)}`, randomBytes(32).toString('hex'), machineId, uuid, ...hostKey],
+    ['renew_cards', ...macs],
+    ['replace_key', readPublicKey(copyKeyFile), publicKey],
+  ];
+}
+
+// Until the guest is known to have its new key, the copy's stays pinned beside it.
+function pinHostKey({ name }: SshTarget, { knownHosts, hostKeyFile }: Renewal, others = ''): void {
+  writeAtomic(knownHosts, `${others}${name.toLowerCase()} ${readPublicKey(hostKeyFile)}\n`, 0o600);
+}
+
+function wellKnownKeys(): string {
+  return readFileSync(packagePath('assets/vagrant-keys/authorized_keys'), 'utf8').trim();
 }
 
 function wiringCalls({ hostname }: MachinePlan, { interfaces, shares }: GuestWiring): Call[] {
   return [
     ['set_hostname', hostname],
+    ...interfaces.flatMap(({ mac, name }) => (name ? [['name_interface', mac, name]] : [])),
     ['set_addresses', ...interfaces.map(({ mac, address }) => `${mac}=${address ?? 'dhcp'}`)],
     ...shares.map(({ tag, guest }) => ['mount_share', tag, guest]),
   ];

@@ -1,8 +1,8 @@
 import { dirname, join } from 'node:path';
 import { EphmanError } from '../system/errors.ts';
 import { listDirectory } from '../system/files.ts';
+import { shellQuote } from '../system/programs.ts';
 import { lastLines, type RunOptions, type RunResult, run } from '../system/run.ts';
-import { shellQuote } from '../system/shell-quote.ts';
 import type { SshHost } from './ssh-config.ts';
 import type { Guest, GuestRunOptions } from './types.ts';
 

@@ -1,8 +1,4 @@
-import type { Architecture } from './types.ts';
-
-export function hostArchitecture(): Architecture {
-  return process.arch === 'arm64' ? 'aarch64' : 'x86_64';
-}
+import { type Architecture, thisHost } from '../system/host.ts';
 
 /** The name that Debian and Vagrant give it. */
 export function debianName(architecture: Architecture): string {
@@ -11,6 +7,6 @@ export function debianName(architecture: Architecture): string {
 
 /** Whether a box that states this architecture, or none, is one for this host. */
 export function suitsHost(stated: string | null | undefined): boolean {
-  const host = hostArchitecture();
+  const host = thisHost().architecture;
   return !stated || ['unknown', host, debianName(host)].includes(stated.toLowerCase());
 }

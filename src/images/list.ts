@@ -1,14 +1,15 @@
 import { diskUsage } from '../system/files.ts';
-import { catalog } from './catalog.ts';
-import { cachedBoxes, isUsable } from './sources/vagrant-cache.ts';
-import { diskPath, readRecords } from './store.ts';
-import type { Image, ImageRecord } from './types.ts';
+import { catalog, catalogEntry, DEFAULT_IMAGE } from './catalog/catalog.ts';
+import { cachedBoxes } from './catalog/vagrant-cache.ts';
+import { diskPath, readRecords } from './store/store.ts';
+import { listWarmCopies } from './store/warm-copies.ts';
+import { type Image, type ImageRecord, READABLE_PROVIDERS } from './types.ts';
 
-export type ListedImage = {
+type ListedImage = {
   readonly name: string;
   readonly version?: string;
   readonly kind: Image['kind'];
-  readonly origin: ImageRecord['origin'];
+  readonly origin: ImageRecord['origin'] | 'warm';
   /** It is on this host, and needs no download. */
   readonly cached: boolean;
   readonly description: string;
@@ -26,7 +27,11 @@ export function listImages(): ListedImage[] {
   });
   const named = stored.filter(({ origin }) => origin !== 'box-url');
   const boxes = cachedBoxes()
-    .filter((box) => isUsable(box) && !named.some(({ name, version }) => name === box.name && version === box.version))
+    .filter(({ provider }) => READABLE_PROVIDERS.flat().includes(provider))
+    .filter(
+      (box, index, all) =>
+        ![...named, ...all.slice(0, index)].some(({ name, version }) => name === box.name && version === box.version),
+    )
     .map(({ name, version }): ListedImage => {
       return { name, version, kind: 'box', origin: 'vagrant-cache', cached: true, description: "in Vagrant's cache" };
     });
@@ -38,10 +43,27 @@ export function listImages(): ListedImage[] {
   return [...stored, ...boxes, ...others];
 }
 
+/** The booted copies that warm starts keep. They are no images of their own, so `box:` cannot name one. */
+export function listBootedCopies(): ListedImage[] {
+  const records = readRecords();
+  return listWarmCopies().map(({ image, disk, description, bytes }) => {
+    const kind = records.find((record) => diskPath(record) === disk)?.kind ?? 'cloud';
+    return { name: image, kind, origin: 'warm', cached: true, description: `a booted copy: ${description}`, bytes };
+  });
+}
+
 function describe({ name, origin, source, addedAt }: ImageRecord): string {
   if (origin === 'built') return `built here on ${addedAt.slice(0, 10)}`;
   if (origin === 'vagrant-cache') return "from Vagrant's cache";
-  const entry = origin === 'catalog' ? catalog().find((other) => other.name === name) : undefined;
+  const entry = origin === 'catalog' ? catalogEntry(name) : undefined;
   if (entry) return `${entry.description}, fetched on ${addedAt.slice(0, 10)}`;
   return `${origin === 'box-url' ? 'for box_url' : 'from'} ${source}`;
+}
+
+/** `usual` if it is on this host; else a plain system that is, the same family first; else `usual` after all. */
+export function preferredBox(usual: string = DEFAULT_IMAGE): string {
+  const here = listImages().filter(({ cached, origin }) => cached && origin !== 'box-url');
+  const plain = ['local/debian', 'local/debian-box', ...catalog().map(({ name }) => name)];
+  const family = plain.filter((name) => name.split('/')[0] === usual.split('/')[0]);
+  return [usual, ...family, ...plain].find((name) => here.some((image) => image.name === name)) ?? usual;
 }

@@ -1,4 +1,4 @@
-export type Architecture = 'x86_64' | 'aarch64';
+import type { Architecture } from '../system/host.ts';
 
 /** How a machine names its image. */
 export type ImageRequest = {
@@ -7,6 +7,9 @@ export type ImageRequest = {
   readonly boxVersion?: string;
   readonly boxCheckUpdate?: boolean;
 };
+
+/** `secrets` has the password of a URL, by the variable that the plan refers to. */
+export type ImageContext = { readonly projectDir: string; readonly secrets?: Readonly<Record<string, string>> };
 
 /** A verified disk on this host. It never changes, and stays for as long as a machine is built on it. */
 export type Image = {
@@ -39,13 +42,16 @@ export type ImageRecord = Omit<Image, 'disk'> & {
 
 export type ImageFacts = Omit<ImageRecord, 'format' | 'digest' | 'virtualSize' | 'addedAt'>;
 
+/** The providers whose boxes ephman can read: first those with a qcow2 disk, then those whose disk it converts. */
+export const READABLE_PROVIDERS: readonly (readonly string[])[] = [['libvirt', 'qemu'], ['virtualbox']];
+
 export type Checksum = { readonly algorithm: string; readonly value: string };
 
-/** A disk or box file that has been found, and not yet fetched. */
-export type Offer = Pick<ImageFacts, 'version' | 'fingerprint'> & {
+/** Where a disk or a box can be fetched. */
+export type ImageSource = Pick<ImageFacts, 'version' | 'fingerprint'> & {
   readonly url: URL;
   readonly checksum?: Checksum;
-  /** What a bare disk is; a box archive is always a box. Default: `cloud`. */
+  /** What a bare disk is; a box archive tells for itself. Default: `cloud`. */
   readonly kind?: Image['kind'];
   readonly runsOnBaselineCpu?: boolean;
 };

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ProjectLocation } from '../project/types.ts';
 import { EphmanError } from '../system/errors.ts';
-import { plainText } from '../system/event-text.ts';
+import { plainText } from '../system/events.ts';
 import { fileSize, LOG_LIMIT, readFrom } from '../system/log-file.ts';
-import { requireLab } from './reach.ts';
+import { requireLab } from './find.ts';
 import type { Selection } from './types.ts';
 
 export type LogRequest = Selection & {
@@ -27,7 +27,7 @@ export async function readLogs(
     isAll || machines.some(({ name }) => line.startsWith(`${name}: `, 'HH:MM:SS '.length));
   const readers = request.console
     ? machines.map((machine) => {
-        const path = lab.engine.consoleLog?.(lab, machine);
+        const path = lab.engine.access.consoleLog?.(lab, machine);
         if (path) return lineReader(path, (line) => onLine(machines.length > 1 ? `${machine.name}: ${line}` : line));
         throw new EphmanError(`no console log is kept for ${machine.name}`, {
           hint: `Attach with \`ephman console ${machine.name}\`.`,

@@ -1,16 +1,16 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { imageLeftovers } from '../images/leftovers.ts';
+import { imageLeftovers } from '../images/store/remove.ts';
 import { projectLeftovers } from '../project/leftovers.ts';
 import { labsDirectory, plansDirectory } from '../system/directories.ts';
 import type { Operation } from '../system/events.ts';
 import { diskUsage, listDirectory, readIfPresent, removeTree } from '../system/files.ts';
 import { lockHolder } from '../system/lock.ts';
-import { destroyHeld } from './operations/stop.ts';
-import { type RecordedLab, recordedLabs } from './records.ts';
-import { holdLab } from './state/hold.ts';
-import { Lab, lockOf } from './state/lab.ts';
-import { RECORD_FILE, readRecord, stateDirOf } from './state/record.ts';
+import { type RecordedLab, recordedLabs } from './find.ts';
+import { holdLab } from './operations/hold.ts';
+import { destroyHeld } from './operations/life-cycle.ts';
+import { Lab } from './state/lab.ts';
+import { lockOf, RECORD_FILE, readRecord, stateDirOf } from './state/record.ts';
 
 export type Prunable = {
   readonly description: string;
@@ -64,12 +64,12 @@ function stalePlans(): Omit<Prunable, 'remove'>[] {
   return listDirectory(plansDirectory())
     .map((name) => join(plansDirectory(), name))
     .filter((path) => !existsSync(projectOf(path)))
-    .map((path) => leftover(path, 'kept plan of a deleted project'));
+    .map((path) => leftover(path, 'cached plan of a deleted project'));
 }
 
-function projectOf(keptPlan: string): string {
+function projectOf(cachedPlan: string): string {
   try {
-    return JSON.parse(readIfPresent(keptPlan) ?? '').dir;
+    return JSON.parse(readIfPresent(cachedPlan) ?? '').dir;
   } catch {
     return '';
   }

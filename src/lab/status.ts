@@ -3,19 +3,20 @@ import type { MachinePlan } from '../plan/types.ts';
 import type { ProjectLocation } from '../project/types.ts';
 import { formatError } from '../system/error-text.ts';
 import { lockHolder } from '../system/lock.ts';
-import { boxOf, keysAwaitingReload } from './machine/boot-settings.ts';
-import { type RecordedLab, recordedLabs } from './records.ts';
+import { type FoundLab, findLab, type RecordedLab, recordedLabs, withLeftBehind } from './find.ts';
 import { selectMachines } from './select.ts';
 import { Lab } from './state/lab.ts';
-import { type OpenedLab, openLab, withLeftBehind } from './state/open.ts';
-import { readRecord } from './state/record.ts';
-import type { LabStatus, MachineStatus, Selection } from './types.ts';
+import { boxOf, keysAwaitingReload, readRecord } from './state/record.ts';
+import type { LabStatus, LookOptions, MachineStatus, Selection } from './types.ts';
 
 /** A lab as it is now. Trouble with its files is reported in `problem`; only a bad selection throws. */
-export async function labStatus(location: ProjectLocation, selection: Selection = {}): Promise<LabStatus> {
-  const opened = await openLab(location).catch((error: unknown) => ({ problem: formatError(error), machines: [] }));
-  const machines = opened.machines.length > 0 ? selectMachines(opened.machines, selection) : [];
-  return describeLab(location, { ...opened, machines });
+export async function labStatus(location: ProjectLocation, options?: Selection & LookOptions): Promise<LabStatus> {
+  const found = await findLab(location, options && { mayRunCode: true, ...options }).catch((error: unknown) => ({
+    problem: formatError(error),
+    machines: [],
+  }));
+  const machines = found.machines.length > 0 ? selectMachines(found.machines, options ?? {}) : [];
+  return describeLab(location, { ...found, machines });
 }
 
 /** Every lab on this host that has been brought up, orphans too. */
@@ -31,7 +32,7 @@ export async function recordedLabStatus({ id, location, isOrphan, error }: Recor
   return { ...(await describeLab(location, { lab, machines: withLeftBehind([], record) })), isOrphan };
 }
 
-async function describeLab(location: ProjectLocation, { lab, plan, problem, machines }: OpenedLab): Promise<LabStatus> {
+async function describeLab(location: ProjectLocation, { lab, plan, problem, machines }: FoundLab): Promise<LabStatus> {
   const reportOf = await inspectSafely(lab);
   const wanted = new Map(plan?.machines.map((machine) => [machine.name, machine]));
   const holder = lab && lockHolder(lab.lock);
@@ -41,15 +42,18 @@ async function describeLab(location: ProjectLocation, { lab, plan, problem, mach
     const record = lab?.recordOf(name);
     const isRunning = report.state === 'running';
     const next = wanted.get(name);
+    const { isCut: _isCut, isFrozen, ...traffic } = lab?.faults[name] ?? {};
     const hasFault = record?.fault === (isRunning ? 'cut' : 'crashed');
     return {
-      ...{ name, ...report, box: record?.box ?? boxOf(machine), cluster, memory, cpus, ips },
+      ...{ name, ...report, box: boxOf(record?.box ? record : machine), cluster, memory, cpus, ips },
       subnets: networks.map(({ subnet }) => subnet),
       ports: (report.ports ?? machine.ports).map(({ source: _source, ...port }) => port),
       isRemoved: plan !== undefined && !next,
       needsReload: next && (isRunning || report.state === 'suspended') ? keysAwaitingReload(next, record) : [],
       fault: hasFault ? record?.fault : undefined,
-      consoleLog: record && lab?.engine.consoleLog?.(lab, machine),
+      ...traffic,
+      isFrozen: isRunning ? isFrozen : undefined,
+      consoleLog: record && lab?.engine.access.consoleLog?.(lab, machine),
     };
   };
   return {
@@ -63,7 +67,7 @@ async function describeLab(location: ProjectLocation, { lab, plan, problem, mach
     problem,
     busy: holder && { pid: holder.pid, command: holder.command, since: holder.since },
     machines: machines.map(describe),
-    snapshots: lab?.record.snapshots.map(({ records: _records, ...snapshot }) => snapshot) ?? [],
+    snapshots: lab?.record.snapshots.map(({ name, savedAt, machines }) => ({ name, savedAt, machines })) ?? [],
   };
 }
 

@@ -3,16 +3,42 @@ import { resolve } from 'node:path';
 import type { ProjectLocation } from '../project/types.ts';
 import { EphmanError, UsageError } from '../system/errors.ts';
 import type { Operation } from '../system/events.ts';
-import { findProgram, type Program } from '../system/programs.ts';
+import { findProgram, type Program, shellQuote } from '../system/programs.ts';
+import { findLab, recordedLabs, requireLab, runningAmong, runningMachine } from './find.ts';
 import { reachable } from './machine/ssh-target.ts';
-import { requireLab, runningAmong, runningMachine, sshProgram } from './reach.ts';
-import { recordedLabs } from './records.ts';
-import { openLab } from './state/open.ts';
 import type { Selection } from './types.ts';
+
+/** The ssh for a shell or a command on a machine; with none named, on the first that runs. It takes no lock. */
+export async function sshProgram(
+  location: ProjectLocation,
+  { machine: name, command = [], wantsTerminal = command.length === 0 }: SshRequest,
+): Promise<Program> {
+  const { lab, machine } = await runningMachine(location, name);
+  await reachable(lab, machine);
+  const words = machine.workdir
+    ? [enter(machine.workdir), ...(command.length > 0 ? command : ['exec "$SHELL" -l'])]
+    : command;
+  // For a plain login ssh decides by itself, and asks for no terminal when it has none.
+  const terminal = wantsTerminal && words.length > 0 && (command.length > 0 || process.stdin.isTTY) ? ['-t'] : [];
+  return { file: 'ssh', args: ['-F', lab.sshConfig, ...terminal, '--', machine.name, ...words] };
+}
+
+type SshRequest = {
+  readonly machine?: string;
+  /** Joined by spaces and handed to the guest's shell, as OpenSSH does. */
+  readonly command?: readonly string[];
+  readonly wantsTerminal?: boolean;
+};
+
+/** The shell words that go to a machine's `workdir`. A directory that is missing must not lock the user out. */
+export function enter(workdir: string): string {
+  return `cd -- ${workdir.startsWith('~/') ? `~/${shellQuote(workdir.slice(2))}` : shellQuote(workdir)};`;
+}
 
 export async function consoleProgram(location: ProjectLocation, name: string | undefined): Promise<Program> {
   const { lab, machine } = await runningMachine(location, name);
-  return lab.engine.console(lab, machine);
+  if (!lab.engine.access.console) throw lab.cannot('attach to a serial port');
+  return lab.engine.access.console(lab, machine);
 }
 
 /** The tmux that opens a window with a shell on each machine: in the current session, or in a new one. */
@@ -77,10 +103,11 @@ export async function sshConfigOf(location: ProjectLocation, selection: Selectio
 export async function sshConfigOfAll(): Promise<string> {
   const hosts: { name: string; alias: string; block: string }[] = [];
   for (const { location, isOrphan, error } of recordedLabs()) {
-    const { lab } = isOrphan || error ? { lab: undefined } : await openLab(location);
+    const { lab } = isOrphan || error ? { lab: undefined } : await findLab(location);
     if (!lab) continue;
     const reportOf = await lab.inspect();
     for (const machine of lab.plan.machines.filter((each) => reportOf(each).state === 'running')) {
+      if (lab.faults[machine.name]?.isFrozen) continue;
       const alias = [machine.name, lab.env, lab.name.replace(/[^\w.-]/g, '-')].filter(Boolean).join('.');
       const isTaken = hosts.some((host) => host.alias === alias);
       hosts.push({

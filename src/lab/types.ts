@@ -1,4 +1,4 @@
-import type { MachineReport } from '../engines/engine.ts';
+import type { MachineFaults, MachineReport } from '../engines/engine.ts';
 import type { EngineName, ForwardedPort } from '../plan/types.ts';
 import type { LoadOptions, Overrides } from '../project/types.ts';
 
@@ -11,23 +11,24 @@ export type Selection = {
   readonly groups?: readonly string[];
 };
 
-export type MachineStatus = MachineReport & {
-  readonly name: string;
-  readonly box?: string;
-  readonly cluster?: string;
-  readonly memory: number;
-  readonly cpus: number;
-  readonly ips: readonly string[];
-  readonly subnets: readonly string[];
-  readonly ports: readonly ForwardedPort[];
-  /** It exists, but the configuration no longer has it. */
-  readonly isRemoved: boolean;
-  /** The configuration keys whose change waits for `reload`. */
-  readonly needsReload: readonly string[];
-  readonly fault?: 'cut' | 'crashed';
-  /** The serial console's log, where the engine keeps one. */
-  readonly consoleLog?: string;
-};
+export type MachineStatus = MachineReport &
+  Omit<MachineFaults, 'isCut'> & {
+    readonly name: string;
+    readonly box?: string;
+    readonly cluster?: string;
+    readonly memory: number;
+    readonly cpus: number;
+    readonly ips: readonly string[];
+    readonly subnets: readonly string[];
+    readonly ports: readonly ForwardedPort[];
+    /** It exists, but the configuration no longer has it. */
+    readonly isRemoved: boolean;
+    /** The configuration keys whose change waits for `reload`. */
+    readonly needsReload: readonly string[];
+    readonly fault?: 'cut' | 'crashed';
+    /** The serial console's log, where the engine keeps one. */
+    readonly consoleLog?: string;
+  };
 
 export type SnapshotInfo = { readonly name: string; readonly savedAt: number; readonly machines: readonly string[] };
 
@@ -49,9 +50,16 @@ export type LabStatus = {
   readonly snapshots: readonly SnapshotInfo[];
 };
 
+/** What is laid over a project's files. */
+export type LookOptions = Pick<LoadOptions, keyof Overrides | 'paramLayers'> & {
+  /** Whether a configuration that is a program may be run. By default, only where no lab is recorded yet. */
+  readonly mayRunCode?: boolean;
+};
+
 export type LabOptions = Selection &
-  Pick<LoadOptions, keyof Overrides | 'ask' | 'paramLayers'> & {
-    readonly engine?: EngineName | 'auto';
+  LookOptions &
+  Pick<LoadOptions, 'ask'> & {
+    readonly engine?: EngineName;
     readonly provider?: string;
     /** For `up` and `reload`: true runs everything again, false runs nothing. By default, what is due runs. */
     readonly provision?: boolean;

@@ -1,25 +1,17 @@
 import type * as z from 'zod';
 import type { Findings } from '../config/findings.ts';
-import { subnetText } from '../config/ipv4.ts';
-import { formatKeyPath } from '../config/key-path.ts';
-import { type MapNode, nodeAt, sourceAt } from '../config/tree.ts';
+import { formatKeyPath, type MapNode, sourceAt } from '../config/tree.ts';
 import type { Source } from '../system/errors.ts';
+import { subnetText } from '../system/ipv4.ts';
 import type { Interface } from './addresses.ts';
-import { warnOfNearMisses } from './near-misses.ts';
-import { forwardedPort, type MachineInput, privateNetwork, publicNetwork, syncedFolder } from './schema/machine.ts';
-import type { JsonMap, MachinePlan } from './types.ts';
+import { ITEM_SCHEMAS, type MachineInput } from './schema/lab.ts';
+import type { ForwardedPort, JsonMap, MachinePlan } from './types.ts';
 
-const ENTRY_SCHEMAS = {
-  private_networks: privateNetwork,
-  public_networks: publicNetwork,
-  fw_ports: forwardedPort,
-  sync_folders: syncedFolder,
-  synced_folders: syncedFolder,
-};
+const MOST_IN_RANGE = 1000;
 
-type ListKey = keyof typeof ENTRY_SCHEMAS;
+type ListKey = keyof typeof ITEM_SCHEMAS;
 type Entry<Key extends ListKey> = {
-  readonly input: z.output<(typeof ENTRY_SCHEMAS)[Key]>;
+  readonly input: z.output<(typeof ITEM_SCHEMAS)[Key]>;
   readonly index: number;
   /** The keys that ephman does not read, for Vagrant. */
   readonly options: JsonMap;
@@ -33,11 +25,21 @@ export type MachineKeys = { readonly input: MachineInput; readonly tree: MapNode
 export function buildDevices(
   machine: MachineKeys,
   interfaces: readonly Interface[],
+  sshPort: number | undefined,
   findings: Findings,
 ): Pick<MachinePlan, 'networks' | 'publicNetworks' | 'ports' | 'folders'> {
-  const entries = <Key extends ListKey>(key: Key): Entry<Key>[] => enabledEntries(machine, key, findings);
+  const entries = <Key extends ListKey>(key: Key): Entry<Key>[] => enabledEntries(machine, key);
   const privateEntries = entries('private_networks');
   const folders = [...entries('sync_folders'), ...entries('synced_folders')];
+  const ports = entries('fw_ports');
+  if (sshPort && !ports.some(({ input }) => input.host === sshPort && input.guest === 22)) {
+    ports.push({
+      input: { guest: 22, host: sshPort },
+      index: -1,
+      options: {},
+      source: sourceAt(machine.tree, ['ssh', 'port']),
+    });
+  }
   checkFolders(folders, machine.path, findings);
   return {
     networks: interfaces.map(({ ip, subnet, isAssigned, entry, source }) => {
@@ -53,15 +55,7 @@ export function buildDevices(
       options,
       source,
     })),
-    ports: entries('fw_ports').map(({ input, options, source }) => ({
-      guest: input.guest,
-      host: input.host,
-      hostIp: input.host_ip?.ip ?? '127.0.0.1',
-      protocol: input.protocol ?? 'tcp',
-      autoCorrect: input.auto_correct ?? true,
-      options,
-      source,
-    })),
+    ports: ports.flatMap((entry) => portsOf(entry, machine.path, findings)),
     folders: folders.map(({ input: { host, guest, type = 'rsync', exclude = [], owner, group }, options, source }) => ({
       host,
       guest,
@@ -75,16 +69,38 @@ export function buildDevices(
   };
 }
 
-function enabledEntries<Key extends ListKey>(machine: MachineKeys, key: Key, findings: Findings): Entry<Key>[] {
+function enabledEntries<Key extends ListKey>(machine: MachineKeys, key: Key): Entry<Key>[] {
   const inputs = (machine.input[key] ?? []) as Entry<Key>['input'][];
-  const known = Object.keys(ENTRY_SCHEMAS[key].shape);
+  const known = Object.keys(ITEM_SCHEMAS[key].shape);
   return inputs.flatMap((input, index) => {
     // `disabled` is Vagrant's spelling.
     if (input.enabled === false || input.disabled === true) return [];
-    warnOfNearMisses(nodeAt(machine.tree, key, index), known, [...machine.path, key, String(index)], findings);
     const options = Object.fromEntries(Object.entries(input).filter(([name]) => !known.includes(name))) as JsonMap;
     return [{ input, index, options, source: sourceAt(machine.tree, [key, index]) }];
   });
+}
+
+function portsOf(
+  { input, options, source }: Entry<'fw_ports'>,
+  path: readonly string[],
+  findings: Findings,
+): ForwardedPort[] {
+  const { guest, host, count = 1, protocol = 'tcp', auto_correct: autoCorrect = true } = input;
+  const hostIp = input.host_ip?.ip ?? '127.0.0.1';
+  if (count <= MOST_IN_RANGE && Math.max(guest, host) + count <= 65_536) {
+    return Array.from({ length: count }, (_, step) => ({
+      guest: guest + step,
+      host: host + step,
+      hostIp,
+      protocol,
+      autoCorrect,
+      options,
+      source,
+    }));
+  }
+  const message = `a range has at most ${MOST_IN_RANGE} ports, and ends by 65535`;
+  findings.error({ source, key: formatKeyPath([...path, 'fw_ports']), message, hint: 'Forward fewer.' });
+  return [];
 }
 
 function checkFolders(

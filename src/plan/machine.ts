@@ -1,16 +1,27 @@
-import { withoutKeys } from '../config/edit.ts';
-import { formatKeyPath } from '../config/key-path.ts';
-import type { DefinitionFinder } from '../config/steps/find.ts';
-import { isNull, type MapNode, nodeAt, sourceAt } from '../config/tree.ts';
+import { Findings } from '../config/findings.ts';
+import type { DefinitionFinder } from '../config/step-files.ts';
+import {
+  formatKeyPath,
+  isNull,
+  type MapNode,
+  mapChildren,
+  nodeAt,
+  onlyKeys,
+  sourceAt,
+  toPlain,
+  withoutKeys,
+} from '../config/tree.ts';
+import { mayHoldExpression } from '../expressions/evaluator.ts';
+import type { Diagnostic } from '../system/errors.ts';
 import type { Interface } from './addresses.ts';
-import type { PlanContext } from './context.ts';
 import { buildDevices, type MachineKeys } from './devices.ts';
-import { DEFAULT_CPUS, DEFAULT_MEMORY, type Instance } from './instance.ts';
+import { DEFAULT_CPUS, DEFAULT_MEMORY, type Instance, type PlanContext } from './instances.ts';
 import { MACHINE_KEYS } from './machine-keys.ts';
-import { type MachineInput, machineSchema } from './schema/machine.ts';
+import { megabytes } from './schema/fields.ts';
+import { type MachineInput, machineSchema, SHARED_KEYS, sharedKeysSchema } from './schema/lab.ts';
 import { validate } from './schema/validate.ts';
 import { buildSteps } from './steps/build.ts';
-import { buildTriggers } from './steps/triggers.ts';
+import { buildTriggers, type Complain, type Entry } from './steps/scripts.ts';
 import type { JsonMap, MachinePlan } from './types.ts';
 
 /** A machine that lacks only what depends on the others: its groups and computed variables. */
@@ -21,7 +32,11 @@ export type MachineDraft = {
   /** Its evaluated keys. */
   readonly tree: MapNode;
   readonly plan: Omit<MachinePlan, 'groups' | 'hostVars'>;
+  /** Where to report a mistake in one of its keys. */
+  readonly placeOf: (key: string) => Pick<Diagnostic, 'source' | 'key'>;
 };
+
+type SharedKeys = Pick<MachinePlan, 'autostart' | 'primary' | 'ssh' | 'interfaceNames' | 'diskBus' | 'postUpMessage'>;
 
 const SMALLEST_LIKELY_SIZE = 64;
 
@@ -38,7 +53,8 @@ export function draftMachine(
   const keys = { input, tree: accepted, path };
   checkBox(evaluated, path, context);
   warnOfTinySizes(keys, context);
-  const sources = [...evaluated.entries].filter(([key]) => MACHINE_KEYS.includes(key));
+  const shared = readSharedKeys(evaluated, path, context);
+  const sources = [...evaluated.entries].filter(([key]) => MACHINE_KEYS.includes(key) || SHARED_KEYS.includes(key));
   const plan = {
     name,
     hostname,
@@ -49,21 +65,25 @@ export function draftMachine(
     boxUrl: input.box_url,
     boxVersion: input.box_version,
     boxCheckUpdate: input.box_check_update,
-    memory: input.memory ?? DEFAULT_MEMORY,
-    cpus: input.cpus ?? DEFAULT_CPUS,
+    ...sizeOf(keys, context),
+    ...shared,
     diskSize: input.disk_size,
     disks: (input.disks ?? []).filter(({ enabled }) => enabled !== false).map(({ size }) => ({ size })),
     diskCache: input.disk_cache === 'default' ? undefined : input.disk_cache,
     nested: input.nested ?? false,
     ips: interfaces.map(({ ip }) => ip),
-    ...buildDevices(keys, interfaces, context.findings),
+    ...buildDevices(keys, interfaces, shared.ssh?.port, context.findings),
     workdir: input.workdir,
     proxy: proxyOf(input),
     provider: (input.provider ?? {}) as JsonMap,
     ...buildActions(instance, keys, findDefinition, context),
     sources: { '': evaluated.source, ...Object.fromEntries(sources.map(([key, node]) => [key, node.source])) },
   };
-  return { instance, interfaces, input, tree: withoutKeys(retyped, 'instances'), plan };
+  const placeOf: MachineDraft['placeOf'] = (key) => ({
+    source: sourceAt(retyped, [key]),
+    key: formatKeyPath(retyped.entries.has(key) ? [...path, key] : path),
+  });
+  return { instance, interfaces, input, tree: withoutKeys(retyped, 'instances'), plan, placeOf };
 }
 
 function buildActions(
@@ -72,23 +92,67 @@ function buildActions(
   findDefinition: DefinitionFinder,
   { findings }: PlanContext,
 ): Pick<MachinePlan, 'steps' | 'triggers'> {
-  const place = (...keys: [string, number]) => ({
-    key: formatKeyPath([...path, ...keys]),
-    source: sourceAt(tree, keys),
-  });
+  const entryAt = (...keys: [string, number]): Omit<Entry<unknown>, 'input'> => {
+    const source = sourceAt(tree, keys);
+    const complain: Complain = (message, hint) =>
+      findings.error({ source, key: formatKeyPath([...path, ...keys]), message, hint });
+    return { source, complain };
+  };
   const origins = input.provisions?.length === definition.stepOrigins.length ? definition.stepOrigins : [];
-  const stepEntries = (input.provisions ?? []).map((step, index) => {
+  const steps = (input.provisions ?? []).map((step, index) => {
     const { layer = 'machine', label } = origins[index] ?? {};
-    return { input: { ...step, name: step.name ?? label }, layer, ...place('provisions', index) };
+    return { input: { ...step, name: step.name ?? label }, layer, ...entryAt('provisions', index) };
   });
-  const triggerEntries = (input.triggers ?? []).map((trigger, index) => ({
-    input: trigger,
-    ...place('triggers', index),
-  }));
-  const { steps, faults: stepFaults } = buildSteps(stepEntries, findDefinition);
-  const { triggers, faults: triggerFaults } = buildTriggers(triggerEntries, name, findDefinition);
-  for (const fault of [...stepFaults, ...triggerFaults]) findings.error(fault);
-  return { steps, triggers };
+  const triggers = (input.triggers ?? []).map((trigger, index) => ({ input: trigger, ...entryAt('triggers', index) }));
+  return { steps: buildSteps(steps, findDefinition), triggers: buildTriggers(triggers, name, findDefinition) };
+}
+
+function readSharedKeys(machine: MapNode, path: readonly string[], { findings }: PlanContext): SharedKeys {
+  // `primary: db1` and `ssh: true` are plainly a playbook's own.
+  const tree = mapChildren(onlyKeys(machine, SHARED_KEYS), (node, key) => {
+    const isOwn = key === 'primary' ? typeof toPlain(node) === 'boolean' : key !== 'ssh' || node.kind === 'map';
+    return isOwn ? node : undefined;
+  });
+  if (tree.entries.size === 0) return {};
+  const refusals = new Findings();
+  const { value } = validate(sharedKeysSchema, tree, path, refusals);
+  for (const { message, ...refusal } of refusals.errors) {
+    if (!mayHoldExpression(message)) findings.warn({ ...refusal, message: `${message}, so only Ansible gets it` });
+  }
+  const { port, username, insert_key: insertKey, forward_agent: forwardAgent } = value.ssh ?? {};
+  // 22 is where the guest listens already.
+  const ssh = { port: port === 22 ? undefined : port, username, insertKey, forwardAgent };
+  return {
+    autostart: value.autostart,
+    primary: value.primary,
+    ssh: Object.values(ssh).some((each) => each !== undefined) ? ssh : undefined,
+    interfaceNames: value.interface_names,
+    diskBus: value.disk_bus,
+    postUpMessage: value.post_up_message,
+  };
+}
+
+// A provider's own setting wins over the machine's, but the plan knows the provider only from `provider.type`.
+function sizeOf({ input, tree, path }: MachineKeys, { findings }: PlanContext): Pick<MachinePlan, 'memory' | 'cpus'> {
+  const size = { memory: input.memory ?? DEFAULT_MEMORY, cpus: input.cpus ?? DEFAULT_CPUS };
+  const { type, ...providers } = input.provider ?? {};
+  for (const [name, settings] of Object.entries(providers)) {
+    const words = [settings.customize].flat(3);
+    for (const key of ['memory', 'cpus'] as const) {
+      const flag = words.lastIndexOf(`--${key}`);
+      const value = megabytes(flag === -1 ? settings[key] : words[flag + 1]);
+      if (value && name === type) size[key] = value;
+      if (!value || type || value === size[key]) continue;
+      const at = ['provider', name, flag === -1 ? key : 'customize'];
+      findings.warn({
+        source: sourceAt(tree, at),
+        key: formatKeyPath([...path, ...at]),
+        message: `only ${name} reads this; anywhere else ${key} is ${size[key]}`,
+        hint: `Write \`${key}: ${value}\` on the machine itself, or choose the provider with \`provider.type\`.`,
+      });
+    }
+  }
+  return size;
 }
 
 function proxyOf({ proxy }: MachineInput): MachinePlan['proxy'] {

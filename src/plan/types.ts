@@ -1,10 +1,10 @@
 import type { Json, JsonMap } from '../config/tree.ts';
 import type { Source } from '../system/errors.ts';
-import type { Step, Trigger } from './steps/types.ts';
+import type { AnsibleGroup, Step, Trigger } from './steps/types.ts';
 
-export type { Json, JsonMap };
+export type { AnsibleGroup, Json, JsonMap };
 
-export type EngineName = 'qemu' | 'vagrant';
+export type EngineName = string;
 
 /**
  * A validated lab. It is plain JSON, and is stored as it is. It holds no secret: where one belongs, a string has the
@@ -13,7 +13,10 @@ export type EngineName = 'qemu' | 'vagrant';
  */
 export type Plan = {
   readonly env?: string;
-  readonly engine: EngineName | 'auto';
+  /** An engine's name, or `auto`. */
+  readonly engine: EngineName;
+  /** `false`: machines run their steps one after another. */
+  readonly parallel?: boolean;
   /** In boot order. */
   readonly machines: readonly MachinePlan[];
   /** The lines that every machine's /etc/hosts gets, reserved addresses included. */
@@ -23,11 +26,20 @@ export type Plan = {
   readonly ansible?: AnsiblePlan;
   readonly extern: readonly ExternRepository[];
   readonly plugins: readonly VagrantPlugin[];
-  /** Host commands for `ephman test`. */
-  readonly tests: readonly string[];
+  /** For `ephman test`. A string is a command for the host. */
+  readonly tests: readonly (string | GuestTest)[];
   readonly params: JsonMap;
   /** The parameters as steps get them: `EPHMAN_PARAM_<NAME>`, and the variables that declarations name. */
   readonly paramsEnv: Readonly<Record<string, string>>;
+};
+
+export type GuestTest = {
+  readonly name?: string;
+  readonly machines: readonly string[];
+  readonly run: string;
+  readonly expect?: string;
+  /** In milliseconds. */
+  readonly within?: number;
 };
 
 export type MachinePlan = {
@@ -48,7 +60,23 @@ export type MachinePlan = {
   readonly diskSize?: number;
   readonly disks: readonly { readonly size: number }[];
   readonly diskCache?: string;
+  readonly diskBus?: 'virtio' | 'scsi';
   readonly nested: boolean;
+  /** `false`: `up` starts it only when it is named. */
+  readonly autostart?: boolean;
+  /** `ssh` picks it when no machine is named. */
+  readonly primary?: boolean;
+  readonly postUpMessage?: string;
+  readonly ssh?: {
+    /** Also in `ports`, as a forward to port 22. */
+    readonly port?: number;
+    readonly username?: string;
+    /** `false`: the guest also accepts Vagrant's well-known key. */
+    readonly insertKey?: boolean;
+    readonly forwardAgent?: boolean;
+  };
+  /** How the guest names its interfaces: eth0, eth1… or enp0s3, enp0s8… */
+  readonly interfaceNames?: 'eth' | 'enp0s';
   /** The addresses of `networks`, in order. */
   readonly ips: readonly string[];
   readonly networks: readonly PrivateNetwork[];
@@ -57,7 +85,7 @@ export type MachinePlan = {
   readonly folders: readonly SyncedFolder[];
   readonly workdir?: string;
   readonly proxy?: { readonly http?: string; readonly https?: string; readonly noProxy?: string };
-  /** `provider:` as written: `type`, and a map for each of `qemu`, `libvirt`, `virtualbox` and any other provider. */
+  /** `provider:` as written: `type`, and a map of settings for each engine or provider. */
   readonly provider: JsonMap;
   readonly steps: readonly Step[];
   readonly triggers: readonly Trigger[];
@@ -128,12 +156,6 @@ export type AnsiblePlan = {
   /** A map, or the path of a file. */
   readonly extraVars?: JsonMap | string;
   readonly source?: Source;
-};
-
-export type AnsibleGroup = {
-  readonly hosts: readonly string[];
-  readonly children: readonly string[];
-  readonly vars: JsonMap;
 };
 
 export type ExternRepository = {

@@ -4,10 +4,11 @@ import type { MachinePlan, Plan } from './types.ts';
 type View = { readonly [key: string]: TreeInput };
 
 /** What `ephman plan` prints. Its keys are a promise to scripts, and are spelt as in a configuration. */
-export function planView({ env, engine, machines, hosts, vips, ansible }: Plan): View {
+export function planView({ env, engine, parallel, machines, hosts, vips, ansible }: Plan): View {
   return {
     env,
     engine,
+    parallel,
     machines: machines.map(machineView),
     hosts,
     vips,
@@ -16,7 +17,7 @@ export function planView({ env, engine, machines, hosts, vips, ansible }: Plan):
 }
 
 function machineView(machine: MachinePlan): View {
-  const { name, hostname, fqdn, cluster, box, memory, cpus, ips, groups, disks, nested, workdir } = machine;
+  const { name, hostname, fqdn, cluster, box, memory, cpus, ips, groups, disks, nested, workdir, ssh } = machine;
   return {
     name,
     hostname,
@@ -30,7 +31,13 @@ function machineView(machine: MachinePlan): View {
     disk_size: machine.diskSize,
     disks,
     disk_cache: machine.diskCache,
+    disk_bus: machine.diskBus,
     nested,
+    autostart: machine.autostart,
+    primary: machine.primary,
+    post_up_message: machine.postUpMessage,
+    ssh: ssh && { port: ssh.port, username: ssh.username, insert_key: ssh.insertKey, forward_agent: ssh.forwardAgent },
+    interface_names: machine.interfaceNames,
     ips,
     private_networks: machine.networks.map(({ ip, subnet, isAssigned }) => ({ ip, subnet, assigned: isAssigned })),
     public_networks: machine.publicNetworks.map(({ bridges, ip }) => ({ bridge: bridges, ip })),

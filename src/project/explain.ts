@@ -1,10 +1,19 @@
-import { childrenOf, withEntries } from '../config/edit.ts';
-import { parseTemplate } from '../config/expressions/template.ts';
-import { formatKeyPath, readKeyPath } from '../config/key-path.ts';
 import { leavesOf } from '../config/rows.ts';
-import { expressionOf, type MapNode, mapNode, nodeAt, type TreeNode, toTree } from '../config/tree.ts';
+import {
+  childrenOf,
+  expressionOf,
+  formatKeyPath,
+  type MapNode,
+  mapNode,
+  nodeAt,
+  readKeyPath,
+  type TreeNode,
+  toTree,
+  withEntries,
+} from '../config/tree.ts';
+import { parseTemplate } from '../expressions/template.ts';
 import { UsageError } from '../system/errors.ts';
-import { suggestionHint } from '../system/suggest.ts';
+import { suggestionHint } from '../system/matching.ts';
 import type { ResolvedProject } from './load.ts';
 
 export type Explanation = {

@@ -1,12 +1,13 @@
-import { loadDocument } from '../config/document.ts';
-import { withEntries } from '../config/edit.ts';
 import { Findings } from '../config/findings.ts';
-import { resolveParams } from '../config/params/resolve.ts';
-import { liftProviderPasswords } from '../config/provider-passwords.ts';
-import { definitionFinder } from '../config/steps/find.ts';
-import type { MapNode } from '../config/tree.ts';
+import { liftProviderPasswords } from '../config/secrets.ts';
+import { definitionFinder } from '../config/step-files.ts';
+import { type MapNode, withEntries } from '../config/tree.ts';
+import { ENGINE_CHOICES } from '../engines/engines.ts';
+import { resolveParams } from '../params/resolve.ts';
 import { buildPlan } from '../plan/build.ts';
+import { hideUrlPasswords } from '../plan/passwords.ts';
 import { checkFiles } from '../provision/check.ts';
+import { loadDocument } from './document.ts';
 import type { LoadedProject, LoadOptions, ProjectLocation } from './types.ts';
 
 export type ResolvedProject = LoadedProject & {
@@ -16,7 +17,7 @@ export type ResolvedProject = LoadedProject & {
   readonly document: MapNode;
 };
 
-/** Reads a project's files and makes its plan. It writes nothing, and throws one `ConfigError` with every fault. */
+/** Reads a project's files and makes its plan. It writes nothing, and throws one `ConfigError` with every mistake. */
 export async function loadProject(
   location: ProjectLocation,
   options: LoadOptions & { readonly needsFiles?: boolean } = {},
@@ -33,15 +34,23 @@ export async function loadProject(
   const hasParams = root.entries.has('params') || params.tree.entries.size > 0;
   const document = hasParams ? withEntries(root, [['params', params.tree]]) : root;
   const { plan, configuration } = buildPlan(
-    { root, env, params: params.values, paramsEnv: params.env, addresses: recalled?.addresses ?? {}, findDefinition },
+    {
+      root,
+      env,
+      engines: ENGINE_CHOICES,
+      params: params.values,
+      paramsEnv: params.env,
+      addresses: recalled?.addresses ?? {},
+      findDefinition,
+    },
     findings,
   );
-  for (const fault of checkFiles(dir, plan)) {
-    if (needsFiles) findings.error(fault);
-    else findings.warn(fault);
+  for (const diagnostic of checkFiles(dir, plan)) {
+    if (needsFiles) findings.error(diagnostic);
+    else findings.warn(diagnostic);
   }
   findings.throwIfAny();
-  return {
+  return hideUrlPasswords({
     plan,
     configuration: root.entries.has('params') ? withEntries(configuration, [['params', params.tree]]) : configuration,
     document,
@@ -50,5 +59,5 @@ export async function loadProject(
     warnings: findings.warnings,
     files: [...new Set([...files, ...params.files, ...findDefinition.files])],
     variables: params.declared.flatMap(({ env }) => env ?? []),
-  };
+  });
 }

@@ -1,12 +1,18 @@
 import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { findDialectFile, namedRadpFile } from '../config/dialects/find.ts';
+import { findDialectFile, namedRadpFile } from '../dialects/find.ts';
 import { resolveUserPath } from '../system/directories.ts';
 import { errorCode, UsageError } from '../system/errors.ts';
 import { listDirectory, unlessMissing } from '../system/files.ts';
-import { suggestionHint } from '../system/suggest.ts';
-import { isInstalledProject, MANIFEST_FILE, mainFilesIn, OWN_FOLDER, originalVersion } from './layout.ts';
-import { checkFolderName } from './names.ts';
+import { suggestionHint } from '../system/matching.ts';
+import {
+  checkFolderName,
+  isInstalledProject,
+  MANIFEST_FILE,
+  mainFilesIn,
+  OWN_FOLDER,
+  originalVersion,
+} from './layout.ts';
 import { mainDirectory } from './settings.ts';
 import type { ProjectLocation } from './types.ts';
 
@@ -26,7 +32,7 @@ export function locateProject(choice: ProjectChoice = {}): ProjectLocation {
   const location = findProject(choice);
   if (location) return location;
   throw new UsageError(`no project at or above ${workingDirectory() ?? 'the working directory, which is gone'}`, {
-    hint: 'Name one with -n NAME (see `ephman list`) or -c PATH, or create one with `ephman init`.',
+    hint: 'Name one with -n NAME (see `ephman list`) or -c PATH, which may be a Vagrantfile, or run `ephman init`.',
   });
 }
 
@@ -40,6 +46,10 @@ export function findProject(choice: ProjectChoice = {}): ProjectLocation | undef
 
 function findPlace({ name, config, dir }: ProjectChoice): Place | undefined {
   if (name !== undefined) return namedPlace(name, mainDirectory(dir));
+  if (config === '-') {
+    const hint = 'Only commands such as plan and validate read a configuration from there. Save it to a file.';
+    throw new UsageError('this command needs a project on disk, and - is standard input', { hint });
+  }
   if (config !== undefined) return placeAt(absolute(config), '-c');
   const { EM_VAGRANT_CONF, RADP_VAGRANT_CONFIG_DIR } = process.env;
   if (EM_VAGRANT_CONF) return placeOfOriginalVariable(EM_VAGRANT_CONF);

@@ -1,15 +1,29 @@
+import { randomInt } from 'node:crypto';
 import { join } from 'node:path';
-import { loadDocument } from '../config/document.ts';
 import { Findings } from '../config/findings.ts';
-import { formatKeyPath } from '../config/key-path.ts';
-import { type ParamType, readDeclarations } from '../config/params/declarations.ts';
-import { isBranch, leavesOf, type ParamPath } from '../config/params/paths.ts';
-import { expectedType } from '../config/params/typing.ts';
-import { isNull, type Json, type MapNode, nodeAt, textOf, toPlain } from '../config/tree.ts';
-import { preferredBox } from '../images/preferred.ts';
+import {
+  formatKeyPath,
+  isNull,
+  type Json,
+  type JsonMap,
+  type MapNode,
+  nodeAt,
+  readKeyPath,
+  textOf,
+  toPlain,
+  toTree,
+} from '../config/tree.ts';
+import { preferredBox } from '../images/list.ts';
+import { keyOf, type ParamType, readDeclarations } from '../params/declarations.ts';
+import { isBranch, leavesOf, type ParamEntry, type ParamPath, treeOf } from '../params/paths.ts';
+import { resolveParams } from '../params/resolve.ts';
+import { expectedType } from '../params/typing.ts';
+import type { Diagnostic } from '../system/errors.ts';
+import { suggestionHint } from '../system/matching.ts';
+import { loadDocument } from './document.ts';
 import { readRadpTemplate } from './import/radp-template.ts';
 import { chooseFormat, type Template, type TemplateFormat } from './templates.ts';
-import type { ProjectLocation } from './types.ts';
+import type { LoadOptions, ProjectLocation } from './types.ts';
 
 export type TemplateQuestion = {
   /** As `-p` takes it. */
@@ -24,6 +38,21 @@ export type TemplateQuestion = {
   readonly isGenerated: boolean;
 };
 
+export type Answer = {
+  readonly entry: ParamEntry;
+  /** Its place in the configuration: under `default` for a declared parameter. */
+  readonly keys: readonly string[];
+  /** It belongs in the project's .vagrantuser: it is a password, or a layer over `params:` would hide it. */
+  readonly isPrivate: boolean;
+};
+
+export type Given = Pick<LoadOptions, 'params' | 'paramsFiles' | 'ask'>;
+
+// No punctuation, which needs quoting in a connection string, and none of the characters that are easily confused.
+const PASSWORD_CHARACTERS = 'abcdefghijkmnpqrstuvwxyzABCDEFGHJKLMNPQRSTUVWXYZ23456789';
+const PASSWORD_LENGTH = 20;
+const SOURCE = { file: 'init' };
+
 /** A template's parameters, in the order that they are written. */
 export async function templateQuestions(template: Template, format?: TemplateFormat): Promise<TemplateQuestion[]> {
   if (template.kind === 'radp') return radpQuestions(template);
@@ -36,7 +65,7 @@ export async function projectQuestions(location: ProjectLocation): Promise<Templ
   return questionsIn((await loadDocument(location)).root);
 }
 
-export function isPassword(path: ParamPath): boolean {
+function isPassword(path: ParamPath): boolean {
   return /password$/i.test(path.at(-1) ?? '');
 }
 
@@ -85,4 +114,58 @@ function radpQuestions({ dir }: Template): TemplateQuestion[] {
     secret: false,
     isGenerated: false,
   }));
+}
+
+/** The values that a new project starts with where they are not its template's: given, asked for or made up. */
+export async function gatherAnswers(
+  root: MapNode,
+  questions: readonly TemplateQuestion[],
+  { params = [], paramsFiles, ask }: Given,
+  dir: string,
+): Promise<{ answers: Answer[]; warnings: Diagnostic[] }> {
+  const recalled = newPasswords(questions);
+  const resolved = await resolveParams(root, { dir, params, paramsFiles, ask, recalled, isLooking: true });
+  const { declared, layers, remembered } = resolved;
+  const isHidden = (path: ParamPath): boolean =>
+    [layers.system, layers.user].some((layer) => !isNull(nodeAt(layer, ...path)));
+  const box = isHidden(['box']) ? undefined : questions.find(({ path }) => path === 'box')?.default;
+  const answers = leavesOf(toTree({ box, ...remembered }, SOURCE)).map((entry): Answer => {
+    const [path] = entry;
+    const owner = declared.find((each) => each.path.every((key, index) => key === path[index]))?.path;
+    const keys = owner ? [...owner, 'default', ...path.slice(owner.length)] : path;
+    return { entry, keys: ['params', ...keys], isPrivate: isHidden(path) || isPassword(path) };
+  });
+  const warnings = params.flatMap((word) => flagWarning(readKeyPath(word).path, questions) ?? []);
+  return { answers, warnings: [...resolved.warnings.filter(({ source }) => source?.file !== '-p'), ...warnings] };
+}
+
+function flagWarning(path: ParamPath, questions: readonly TemplateQuestion[]): Diagnostic | undefined {
+  const name = formatKeyPath(path);
+  const question = questions.find((each) => `${name}.`.startsWith(`${each.path}.`) || each.path.startsWith(`${name}.`));
+  const key = keyOf(path);
+  if (question?.secret) {
+    return {
+      key,
+      message: 'a secret is never saved',
+      hint: 'Give it to `ephman up`, which asks for it on a terminal.',
+    };
+  }
+  if (question) return undefined;
+  const hint = suggestionHint(
+    name,
+    questions.map((each) => each.path),
+  );
+  return { key, message: 'the template has no such parameter; it is saved all the same', hint };
+}
+
+function newPasswords(questions: readonly TemplateQuestion[]): JsonMap {
+  const entries = questions
+    .filter(({ isGenerated }) => isGenerated)
+    .map(({ path }): ParamEntry => [readKeyPath(path).path, toTree(newPassword(), SOURCE)]);
+  return toPlain(treeOf(entries, SOURCE));
+}
+
+function newPassword(): string {
+  const pick = (): string => PASSWORD_CHARACTERS.charAt(randomInt(PASSWORD_CHARACTERS.length));
+  return Array.from({ length: PASSWORD_LENGTH }, pick).join('');
 }

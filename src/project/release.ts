@@ -1,4 +1,5 @@
-import { packagePath, packageVersion } from '../system/package.ts';
+import { ENGINE_CHOICES } from '../engines/engines.ts';
+import { packagePath, packageVersion } from '../system/directories.ts';
 import { filesUnder, type ProjectFile, readProjectFile, sha256 } from './file-set.ts';
 import { MANIFEST_FILE, OWN_FOLDER, VAGRANTFILE } from './layout.ts';
 
@@ -37,7 +38,7 @@ export async function readRelease(): Promise<Release> {
     ...copied.map((path) => readProjectFile(packagePath(path), path)),
     {
       path: SCHEMA_FILE,
-      content: Buffer.from(`${JSON.stringify(configurationJsonSchema(), undefined, 2)}\n`),
+      content: Buffer.from(`${JSON.stringify(configurationJsonSchema(ENGINE_CHOICES), undefined, 2)}\n`),
       mode: 0o644,
     },
     readProjectFile(packagePath('assets', VAGRANTFILE), VAGRANTFILE),

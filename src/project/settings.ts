@@ -1,5 +1,6 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { ENGINE_CHOICES } from '../engines/engines.ts';
 import type { EngineName } from '../plan/types.ts';
 import { resolveUserPath, settingsDirectory } from '../system/directories.ts';
 import { EphmanError } from '../system/errors.ts';
@@ -12,8 +13,14 @@ export type Settings = {
   readonly engine: EngineName | 'auto';
   /** Whether a lab's first `up` ends by saving the snapshot that `reset` returns to. */
   readonly freshSnapshot: boolean;
+  /** Whether new machines start from a booted copy of their image, where the engine can. */
+  readonly warmStarts: boolean;
   /** The live screen's keys, by action, where they differ from the usual ones. */
   readonly keys: Readonly<Record<string, string>>;
+  /** What stands for a box name: an image's name, a URL or an absolute path. */
+  readonly boxes: Readonly<Record<string, string>>;
+  /** A server to download from in place of a publisher's, by the publisher's name. */
+  readonly mirrors: Readonly<Record<string, string>>;
   /** What was last chosen in the wizard. */
   readonly wizard: { readonly template?: string; readonly box?: string; readonly format?: 'yaml' | 'toml' };
 };
@@ -26,9 +33,15 @@ export const DEFAULT_SETTINGS: Settings = {
   mainDir: '~/ephemeral-machines',
   engine: 'auto',
   freshSnapshot: true,
+  warmStarts: true,
   keys: {},
+  boxes: {},
+  mirrors: {},
   wizard: {},
 };
+
+/** The settings that are maps of text. */
+export const MAP_SETTINGS = ['keys', 'boxes', 'mirrors', 'wizard'] as const;
 
 /** Reads the file directly: every command comes here, and conf is slow to load. */
 export function readSettings(): Settings {
@@ -59,12 +72,13 @@ export function settingsFile(): string {
   return join(settingsDirectory(), 'settings.json');
 }
 
-function wrongSetting({ mainDir, engine, freshSnapshot, keys, wizard }: Settings): string | undefined {
+function wrongSetting(settings: Settings): string | undefined {
+  const { mainDir, engine, freshSnapshot, warmStarts } = settings;
   if (typeof mainDir !== 'string' || mainDir === '') return 'mainDir';
-  if (!['auto', 'qemu', 'vagrant'].includes(engine)) return 'engine';
+  if (!ENGINE_CHOICES.includes(engine)) return 'engine';
   if (typeof freshSnapshot !== 'boolean') return 'freshSnapshot';
-  if (!isMapOfText(keys)) return 'keys';
-  return isMapOfText(wizard) ? undefined : 'wizard';
+  if (typeof warmStarts !== 'boolean') return 'warmStarts';
+  return MAP_SETTINGS.find((name) => !isMapOfText(settings[name]));
 }
 
 function isMapOfText(value: unknown): boolean {

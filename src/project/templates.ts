@@ -1,11 +1,10 @@
 import { statSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
-import { readText } from '../config/read/text.ts';
-import { resolveUserPath, settingsDirectory } from '../system/directories.ts';
+import { readText } from '../config/read/file.ts';
+import { packagePath, resolveUserPath, settingsDirectory } from '../system/directories.ts';
 import { UsageError } from '../system/errors.ts';
 import { listDirectory, unlessMissing } from '../system/files.ts';
-import { packagePath } from '../system/package.ts';
-import { suggestionHint } from '../system/suggest.ts';
+import { suggestionHint } from '../system/matching.ts';
 import { radpTemplatesDirectory, readRadpTemplate } from './import/radp-template.ts';
 import { mainFilesIn } from './layout.ts';
 
@@ -74,7 +73,7 @@ function namedTemplates(wanted?: string): Template[] {
   return [...new Map(found.map((each) => [each.name, each])).values()].sort((a, b) => (rank(a) < rank(b) ? -1 : 1));
 }
 
-// One broken template must not hide the others. Its fault is reported when it is asked for.
+// One broken template must not hide the others. Its mistake is reported when it is asked for.
 function templatesIn(folder: string, origin: Template['origin'], wanted?: string): Template[] {
   const names = listDirectory(folder).filter((name) => !name.startsWith('.'));
   return names.flatMap((name) => {

@@ -1,7 +1,7 @@
-import type { LayerOptions } from '../config/params/layers.ts';
-import type { ParamQuestion } from '../config/params/missing.ts';
+import type { LayerOptions } from '../params/layers.ts';
+import type { ParamQuestion } from '../params/resolve.ts';
 import type { Plan } from '../plan/types.ts';
-import type { Fault } from '../system/errors.ts';
+import type { Diagnostic } from '../system/errors.ts';
 
 /** Where a project is. Finding this reads no configuration. */
 export type ProjectLocation = {
@@ -49,7 +49,7 @@ export type LoadedProject = {
   readonly secrets: Readonly<Record<string, string>>;
   /** The parameters to recall next time: those recalled, given on the command line or asked for, secrets aside. */
   readonly remembered: Plan['params'];
-  readonly warnings: readonly Fault[];
+  readonly warnings: readonly Diagnostic[];
   /** Every path that was read or looked for, the main file first. While none changes, the plan stands. */
   readonly files: readonly string[];
   /** The environment variables that parameters name as their own, whether they are set or not. */

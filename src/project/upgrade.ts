@@ -1,15 +1,21 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { noteLauncher } from '../engines/vagrant/launcher.ts';
-import { type Fault, UsageError } from '../system/errors.ts';
-import { hasOwnVagrantfile, OWN_FOLDER, originalVersion } from './layout.ts';
+import { noteLauncher } from '../engines/vagrant/data.ts';
+import { packagePath } from '../system/directories.ts';
+import { type Diagnostic, UsageError } from '../system/errors.ts';
+import {
+  hasOwnVagrantfile,
+  type Manifest,
+  OWN_FOLDER,
+  originalVersion,
+  readManifest,
+  writeManifest,
+} from './layout.ts';
 import { removeAbandonedDrafts } from './leftovers.ts';
-import { type Manifest, readManifest, writeManifest } from './manifest.ts';
 import { type Release, readRelease } from './release.ts';
 import type { Usage } from './upgrade/adoption.ts';
 import { applyChanges } from './upgrade/apply.ts';
-import { type KeptFile, planChanges } from './upgrade/changes.ts';
-import { originalManifest } from './upgrade/original.ts';
-import { NEW_SUFFIX } from './upgrade/survey.ts';
+import { type KeptFile, NEW_SUFFIX, planChanges } from './upgrade/changes.ts';
 
 export type UpgradeOptions = {
   /** Go through the files even of a project that is at this version or a later one. */
@@ -30,7 +36,7 @@ export type UpgradeReport = {
   readonly kept: readonly KeptFile[];
   /** The folder with a copy of all that was replaced or removed. */
   readonly backup?: string;
-  readonly warnings: readonly Fault[];
+  readonly warnings: readonly Diagnostic[];
 };
 
 /** Brings a project to this release's files. It never overwrites one that the user has changed, and is safe to repeat. */
@@ -90,4 +96,11 @@ function standingOf({ version, files, isAdopting }: Manifest, release: Release):
 function isLater(version: string, other: string): boolean {
   const numbers = (text: string): string => /^[\d.]*/.exec(text)?.[0] ?? '';
   return numbers(version).localeCompare(numbers(other), 'en', { numeric: true }) > 0;
+}
+
+/** The manifest that the original tool would have written, had it kept one. */
+export function originalManifest(version: string): Manifest {
+  const lines = readFileSync(packagePath('assets', 'ephemeral-machines-0.2-dev.sha256'), 'utf8').trimEnd().split('\n');
+  const files = Object.fromEntries(lines.map((line) => [line.slice(66), line.slice(0, 64)]));
+  return { format: 1, version, files, isAdopting: true };
 }

@@ -1,6 +1,5 @@
-import { definitionFinder } from '../config/steps/find.ts';
-import type { StepLibrary } from '../config/steps/library.ts';
-import { type Definition, usedDefinition } from '../plan/steps/definition.ts';
+import { definitionFinder, type StepLibrary } from '../config/step-files.ts';
+import { type Definition, usedDefinition } from '../plan/steps/scripts.ts';
 import { UsageError } from '../system/errors.ts';
 
 /** What `use: NAME` offers. */

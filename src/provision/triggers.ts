@@ -5,11 +5,9 @@ import type { Script, Trigger, TriggerAction } from '../plan/steps/types.ts';
 import type { MachinePlan } from '../plan/types.ts';
 import { EphmanError, errorMessage } from '../system/errors.ts';
 import { forMachine, type Operation } from '../system/events.ts';
-import type { ProvisionContext } from './context.ts';
-import { explainFailure } from './failure.ts';
-import { scriptFile } from './project-path.ts';
-import { runInGuest } from './scripts/guest.ts';
-import { runOnHost } from './scripts/host.ts';
+import { explainFailure, type ProvisionContext } from './context.ts';
+import { scriptFile } from './paths.ts';
+import { type Runnable, runInGuest, runOnHost } from './scripts.ts';
 
 export type Moment = { readonly when: Trigger['when']; readonly action: TriggerAction };
 
@@ -78,12 +76,12 @@ async function runTrigger(trigger: Trigger, moment: Moment, place: Place, operat
 
 async function runScripts(trigger: Trigger, moment: Moment, place: Place, operation: Operation): Promise<void> {
   const { context, machine, guest } = place;
-  const { name, onHost, inGuest } = trigger;
-  const attempt = async (script: Script, start: (script: Script) => Promise<void>): Promise<void> => {
+  const { name, onHost, inGuest, exitCodes } = trigger;
+  const attempt = async (script: Script, start: (script: Runnable) => Promise<void>): Promise<void> => {
     const obstacle = ['halt', 'destroy'].includes(moment.action) ? obstacleTo(script, context) : undefined;
     if (obstacle) return operation.emit({ type: 'warning', message: `trigger "${name}" skipped: ${obstacle}` });
     operation.emit({ type: 'phase', phase: `trigger: ${name}` });
-    await start({ ...script, env: { EPHMAN_ACTION: moment.action, ...script.env } });
+    await start({ ...script, exitCodes, env: { EPHMAN_ACTION: moment.action, ...script.env } });
   };
   if (onHost) await attempt(onHost, (script) => runOnHost(script, context, machine, operation));
   if (!inGuest) return;

@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 
 /** Settings and the user's own templates. */
 export function settingsDirectory(): string {
@@ -42,4 +44,14 @@ export function plansDirectory(): string {
  */
 export function runtimeDirectory(): string {
   return `/tmp/ephman-${process.getuid?.()}`;
+}
+
+/** A path inside the installed package. The launcher says where that is, because the bundle may live in a cache. */
+export function packagePath(...parts: readonly string[]): string {
+  const root: URL = Reflect.get(globalThis, Symbol.for('ephman.root')) ?? new URL('../..', import.meta.url);
+  return join(fileURLToPath(root), ...parts);
+}
+
+export function packageVersion(): string {
+  return JSON.parse(readFileSync(packagePath('package.json'), 'utf8')).version;
 }

@@ -1,5 +1,5 @@
 import { isAbsolute, relative } from 'node:path';
-import { ConfigError, EphmanError, errorCode, errorMessage, type Fault, type Source } from './errors.ts';
+import { ConfigError, type Diagnostic, EphmanError, errorCode, errorMessage, type Source } from './errors.ts';
 import { maskSecrets } from './mask.ts';
 
 const DISK_FULL = 'Free some disk space (on this host, `ephman prune` shows what can go), then run the command again.';
@@ -13,8 +13,8 @@ const SYSTEM_HINTS: Readonly<Record<string, string>> = {
 /** The one place where a failure becomes text, for the command line, the screen and the log. */
 export function formatError(error: unknown): string {
   if (error instanceof ConfigError) {
-    const warnings = error.warnings.map((warning) => formatFault(warning, 'warning'));
-    return [...warnings, ...error.faults.map((fault) => formatFault(fault))].join('\n');
+    const warnings = error.warnings.map((warning) => formatDiagnostic(warning, 'warning'));
+    return [...warnings, ...error.faults.map((each) => formatDiagnostic(each))].join('\n');
   }
   const known = error instanceof EphmanError ? error : undefined;
   // A program that fails on a full disk says so only in its output.
@@ -24,7 +24,10 @@ export function formatError(error: unknown): string {
   return joinLines(`error: ${errorMessage(error)}`, known?.detail?.trim() && detail, hint && `  hint: ${hint}`);
 }
 
-export function formatFault({ source, key, message, hint }: Fault, level: 'error' | 'warning' = 'error'): string {
+export function formatDiagnostic(
+  { source, key, message, hint }: Diagnostic,
+  level: 'error' | 'warning' = 'error',
+): string {
   const head = [source && formatSource(source), level, key, message].filter(Boolean).join(': ');
   return joinLines(head, hint && `  hint: ${hint}`);
 }

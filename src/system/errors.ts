@@ -2,7 +2,7 @@
 export type Source = { readonly file: string; readonly line?: number; readonly column?: number };
 
 /** One thing that is wrong or doubtful in the user's files. */
-export type Fault = {
+export type Diagnostic = {
   readonly source?: Source;
   /** The dotted path of the key, such as `machines.db.memory`. */
   readonly key?: string;
@@ -41,12 +41,13 @@ export class UsageError extends EphmanError {
 /** Everything that is wrong with a configuration, at once. */
 export class ConfigError extends UsageError {
   override readonly name: string = 'ConfigError';
-  readonly faults: readonly Fault[];
-  /** Shown with the faults, which they often explain. */
-  readonly warnings: readonly Fault[];
+  /** The errors, under the name that the library has released. */
+  readonly faults: readonly Diagnostic[];
+  /** Shown with the errors, which they often explain. */
+  readonly warnings: readonly Diagnostic[];
 
-  constructor(faults: readonly Fault[], warnings: readonly Fault[] = []) {
-    super(faults.map((fault) => fault.message).join('\n'));
+  constructor(faults: readonly Diagnostic[], warnings: readonly Diagnostic[] = []) {
+    super(faults.map(({ message }) => message).join('\n'));
     this.faults = faults;
     this.warnings = warnings;
   }

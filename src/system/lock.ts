@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { listDirectory, makePrivateDirectory, readIfPresent, removeTree } from './files.ts';
-import { identifyProcess, isAlive, type ProcessIdentity } from './process-identity.ts';
+import { identifyProcess, isAlive, type ProcessIdentity } from './processes.ts';
 
 export type LockHolder = ProcessIdentity & { readonly command: string; readonly since: number };
 export type LockAttempt = { readonly release: () => void } | { readonly holder: LockHolder };

@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync, statSync, writeFileSync } from 'node:fs';
+import { plainText } from './events.ts';
 import { unlessMissing } from './files.ts';
 import { MB } from './units.ts';
 
@@ -16,6 +17,11 @@ export function readFrom(path: string, start: number): Buffer {
   } finally {
     closeSync(descriptor);
   }
+}
+
+/** The end of a console's log, as plain text. */
+export function lastLogLines(path: string): string {
+  return readFrom(path, -8192).toString().split('\n').map(plainText).filter(Boolean).slice(-15).join('\n');
 }
 
 export function fileSize(path: string): number {

@@ -1,8 +1,9 @@
+import { spawn } from 'node:child_process';
 import { accessSync, constants, statSync } from 'node:fs';
+import { constants as os } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { EphmanError } from './errors.ts';
+import { EphmanError, errorCode } from './errors.ts';
 import { maskSecrets } from './mask.ts';
-import { shellJoin } from './shell-quote.ts';
 
 /** A program and its arguments, never a shell string. `env` is added to this process's environment. */
 export type Program = {
@@ -40,4 +41,27 @@ function isExecutable(path: string): boolean {
   } catch {
     return false;
   }
+}
+
+/** Gives the terminal to a program and resolves to its exit code. Ctrl-C is the program's to handle. */
+export function runAttached(program: Program): Promise<number> {
+  const { file, args, cwd, env } = program;
+  trace(program);
+  const child = spawn(file, args, { cwd, env: { ...process.env, ...env }, stdio: 'inherit' });
+  const ignore = (): void => {};
+  const passOn = (signal: NodeJS.Signals): void => void child.kill(signal);
+  process.on('SIGINT', ignore).on('SIGTERM', passOn);
+  return new Promise<number>((resolve, reject) => {
+    child.once('error', (error) => reject(errorCode(error) === 'ENOENT' ? missingProgram(file) : error));
+    child.once('exit', (code, signal) => resolve(code ?? 128 + (signal ? os.signals[signal] : 0)));
+  }).finally(() => process.off('SIGINT', ignore).off('SIGTERM', passOn));
+}
+
+/** Makes any text one word for a POSIX shell. */
+export function shellQuote(text: string): string {
+  return /^[\w@%+:,./-][\w@%+=:,./-]*$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}
+
+export function shellJoin(words: readonly string[]): string {
+  return words.map(shellQuote).join(' ');
 }

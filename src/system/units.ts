@@ -18,3 +18,12 @@ export function formatDuration(milliseconds: number): string {
 export function countOf(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
+
+const MILLISECONDS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+
+/** The milliseconds in `200ms`, `1.5s`, `2m` or `1h`. Undefined for anything else, a bare number too. */
+export function parseDuration(text: string): number | undefined {
+  const [, amount, unit = ''] = /^\s*(\d{1,9}(?:\.\d+)?) ?(ms|s|m|h)\s*$/.exec(text) ?? [];
+  const factor = MILLISECONDS[unit];
+  return factor && Number((Number(amount) * factor).toFixed(3));
+}

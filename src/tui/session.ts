@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Instance } from 'ink';
-import { runAttached } from '../system/attach.ts';
-import { firstFrame } from './first-frame.ts';
-import type { Host } from './screen/context.ts';
-import { openWizard } from './screen/new-project.ts';
+import { runAttached } from '../system/programs.ts';
+import { firstFrame } from './panes/panes.ts';
+import { openWizard } from './screen/commands.ts';
 import { createScreen, type Screen, type ScreenOptions } from './screen/screen.ts';
+import type { Host } from './screen/state.ts';
 import type { Services } from './services.ts';
 import { createTerminal } from './terminal.ts';
 import type { WizardPreset } from './wizard/state.ts';
@@ -31,7 +31,7 @@ export async function runSession(services: Services, options: SessionOptions): P
     terminal.enter();
     resize();
     if (!screen.store.get().wizard) terminal.paint(firstFrame(screen.store.get()));
-    ink = (await import('./mount.tsx')).mount(screen, terminal);
+    ink = (await import('./components/App.tsx')).mount(screen, terminal);
     ink.waitUntilExit().catch(end.reject);
     stopWatching = screen.watch();
   };

@@ -37,7 +37,7 @@ export function createTerminal({ stdin, stdout, env } = process): Terminal {
     if (!painted) return;
     painted = undefined;
     for (const signal of SIGNALS) process.off(signal, exitOn);
-    process.off('exit', leave);
+    process.off('exit', leave).off('uncaughtExceptionMonitor', leave);
     stdout.write(LEAVE);
     // After a hang-up there is no terminal to restore, and that is no error.
     stdin.once('error', ignore).setRawMode(false).off('error', ignore);
@@ -48,7 +48,8 @@ export function createTerminal({ stdin, stdout, env } = process): Terminal {
     enter: () => {
       painted = [];
       for (const signal of SIGNALS) process.on(signal, exitOn);
-      process.on('exit', leave);
+      // The monitor comes before any handler prints the error, which would go with the alternate screen.
+      process.on('exit', leave).on('uncaughtExceptionMonitor', leave);
       stdin.setRawMode(true);
       stdout.write(ENTER);
     },

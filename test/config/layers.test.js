@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { formatKeyPath } from '../../src/config/key-path.ts';
-import { applySetOption } from '../../src/config/set-option.ts';
-import { nodeAt, toPlain, toTree } from '../../src/config/tree.ts';
+import { applySetOption } from '../../src/config/merge-files.ts';
+import { formatKeyPath, nodeAt, toPlain, toTree } from '../../src/config/tree.ts';
 import { ConfigError } from '../../src/system/errors.ts';
 import { faultsOf, load } from '../support/configuration.js';
 

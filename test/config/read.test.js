@@ -52,6 +52,33 @@ describe('scalars', () => {
   });
 });
 
+test.each([
+  ['a = {\n  b = 1, # why\n  c.d = [2,],\n}', { a: { b: 1, c: { d: [2] } } }],
+  ['a = [2031-05-06, 2031-05-06t07:08:09z, 07:32]', { a: ['2031-05-06', '2031-05-06t07:08:09z', '07:32'] }],
+  ['a = [0e0, -0e0, 1e3, +1.5, "\\e\\x41"]', { a: [0, 0, 1000, 1.5, '\x1bA'] }],
+  ['[True]\n[[a.False]]\nTRUE = [\n[True]]', { True: {}, a: { False: [{ TRUE: [[true]] }] } }],
+  ['[a.b]\nc = 1\n[a]\n"" = 2', { a: { b: { c: 1 }, '': 2 } }],
+])('TOML %j', (text, value) => expect(read(text, 'toml')).toEqual(value));
+
+test('a TOML string may be very long', () => {
+  const tree = parseTree(`a = """\n${'x\\t\n'.repeat(100_000)}"""\nb = 1`, 'f', 'toml');
+  expect([nodeAt(tree, 'a').value, nodeAt(tree, 'b').source.line]).toEqual(['x\t\n'.repeat(100_000), 100_003]);
+});
+
+test('every number in JSON is a number, but for an integer too long to be exact', () => {
+  const text = '{"a": [1.0, 1e-05, 2.50, 1E3, -0.0, "1.0", 9007199254740993]}';
+  expect(read(text, 'json').a).toEqual([1, 0.00001, 2.5, 1000, 0, '1.0', '9007199254740993']);
+});
+
+test.each([
+  ['# a = b\na: x=1', { a: 'x=1' }],
+  ['[a]\nb = 1', { a: { b: 1 } }],
+  ['a.b = "c: d"', { a: { b: 'c: d' } }],
+  ['{\n\t"a": 1.0\n}', { a: 1 }],
+])('a file with no extension is told by its content: %j', (text, value) => {
+  expect(toPlain(readTree(join(sandbox({ lab: text }).dir, 'lab')))).toEqual(value);
+});
+
 test('anchors, << and !vault', () => {
   const text = 'a: &a {x: 1, y: 2}\nb: &b {x: 9, z: 3}\nc: {y: 5, <<: [*a, *b]}\nd: *a\ne: !vault |\n  $V;1\n  3031\n';
   expect(read(text)).toMatchObject({

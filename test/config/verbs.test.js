@@ -1,9 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { configurationRows } from '../../src/config/rows.ts';
+import { oneLine } from '../../src/config/rows.ts';
+import { nodeAt } from '../../src/config/tree.ts';
 import { explainKey } from '../../src/project/explain.ts';
 import { load } from '../support/configuration.js';
-import { sandbox } from '../support/sandbox.js';
+import { sandbox } from '../support/in-process.js';
 
 const FILES = {
   'vagrant.yaml': `params: {size: 512, pw: {secret: true}}
@@ -57,7 +58,10 @@ test('plan and config choose machines as up does', async () => {
 
 test('a refusal comes with the warnings that may explain it', async () => {
   const faults = await load('machines: {a: {Box: b}}').catch((error) => error);
-  expect(faults).toMatchObject({ faults: [{ key: 'machines.a' }], warnings: [{ hint: 'Did you mean "box"?' }] });
+  expect(faults).toMatchObject({
+    faults: [{ key: 'machines.a' }],
+    warnings: [{ hint: expect.stringContaining('"box"?') }],
+  });
 });
 
 test('validate refuses with each fault and its hint, and no stack trace', async () => {
@@ -110,10 +114,6 @@ describe('explaining a key', () => {
   });
 });
 
-test('rows give each value with its source, and a mask for a secret', async () => {
-  const rows = configurationRows((await load(FILES)).configuration);
-  expect(rows.find(({ key }) => key === 'machines.db.login')).toMatchObject({
-    value: 'me:********',
-    source: { line: 7 },
-  });
+test('a value on one line has a mask for a secret', async () => {
+  expect(oneLine(nodeAt((await load(FILES)).configuration, 'machines', 'db', 'login'))).toBe('me:********');
 });

@@ -91,9 +91,15 @@ test.each([
   await expectSamePlan(sandboxOf(omvFile({ count: 2, cpus: 2 })).dir, overrides);
 });
 
-test('a native or faulty lab is refused', async () => {
+test('a native or invalid lab is refused', async () => {
   await expect(importLab(sandboxOf({ 'vagrant.yaml': 'machines: {a: {box: x}}' }).dir)).rejects.toThrow(
-    'is not a radp',
+    'is not a Vagrantfile, nor a radp',
   );
   expect(await refusal(importLab(sandboxOf(omvFile({ memory: 'lots' })).dir))).toMatch(/omv.yaml:3:/);
+});
+
+test("a role with the name of one of ephman's is pointed out", async () => {
+  const roles = { 'ansible/roles/postgresql/tasks/main.yml': '[]', 'ansible/roles/mine/tasks/main.yml': '[]' };
+  const { notes } = await importLab(sandboxOf({ ...omvFile({}), ...roles }).dir);
+  expect(notes).toEqual([expect.stringContaining('ephman ships ansible/roles/postgresql too')]);
 });

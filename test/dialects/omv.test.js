@@ -2,7 +2,7 @@ import { chmodSync, mkdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { ROOT_KEYS } from '../../src/config/dialects/omv/keys.ts';
+import { ROOT_KEYS } from '../../src/dialects/omv/settings.ts';
 import { omvFile, open, openFiles, refusal, sandboxOf, stepNames } from './support.js';
 
 afterEach(() => vi.unstubAllEnvs());
@@ -346,4 +346,18 @@ describe('flags', () => {
   ])('refuses, case %#', async (files, flag, message) => {
     await expect(openFiles(files, { dialectFlags: [flag] })).rejects.toThrow(message);
   });
+});
+
+test('a machine with no :memory gets what the provider gives', async () => {
+  const { plan } = await openKeys({ memory: '', vms: ['a', { name: 'b', nested: true }, { name: 'c', memory: 0 }] });
+  expect(plan.machines.map(({ memory }) => memory)).toEqual([512, 1024, 512]);
+});
+
+test.each([
+  ['shop', ['shop', 'cache'], 'shop-vip'],
+  ['Shop', ['shop', 'shop-vip'], 'Shop-vip-vip'],
+  ['my_lab', ['db'], 'my-lab'],
+])('the namespace %s beside %j leaves the VIP the name %s', async (namespace, vms, vip) => {
+  const { plan, names } = await openKeys({ namespace, vms });
+  expect([names, plan.vips]).toEqual([vms, { [vip]: '192.168.123.3' }]);
 });

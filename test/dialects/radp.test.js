@@ -303,3 +303,27 @@ describe('triggers', () => {
     ]);
   });
 });
+
+describe('what a guest repeats of `common`', () => {
+  const common = {
+    'synced-folders': { basic: [{ host: 'common', guest: '/data' }] },
+    network: { 'forwarded-ports': [{ enabled: true, id: 'web', guest: 80, host: 8080 }] },
+  };
+  const machineWith = async (keys) =>
+    (await openFiles(radpFiles({ common, guests: [{ id: 'a', ...keys }] }))).plan.machines[0];
+
+  test.each([
+    [{ guest: '/data/' }, ['own']],
+    [{ guest: '/data', disabled: true }, []],
+    [{ guest: '/data', enabled: false }, ['common']],
+    [{ guest: '/other' }, ['common', 'own']],
+  ])('the folder %j leaves %j', async (folder, hosts) => {
+    const { folders } = await machineWith({ 'synced-folders': [{ host: 'own', ...folder }] });
+    expect(folders.map(({ host }) => host)).toEqual(hosts);
+  });
+
+  test('a port with the same id replaces the common one', async () => {
+    const network = { 'forwarded-ports': [{ enabled: true, id: 'web', guest: 80, host: 9090 }] };
+    expect((await machineWith({ network })).ports).toMatchObject([{ guest: 80, host: 9090 }]);
+  });
+});

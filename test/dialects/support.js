@@ -4,7 +4,7 @@ import { draftImport } from '../../src/project/import.ts';
 import { createProject } from '../../src/project/init.ts';
 import { loadProject } from '../../src/project/load.ts';
 import { locateProject } from '../../src/project/locate.ts';
-import { formatFault } from '../../src/system/error-text.ts';
+import { formatDiagnostic } from '../../src/system/error-text.ts';
 import { ConfigError } from '../../src/system/errors.ts';
 import { sandbox } from '../support/sandbox.js';
 
@@ -12,7 +12,7 @@ import { sandbox } from '../support/sandbox.js';
 export async function open(path, { env, ...options } = {}) {
   const loaded = await loadProject(locateProject({ config: path, env }), { isLooking: true, ...options });
   const machines = Object.fromEntries(loaded.plan.machines.map((machine) => [machine.name, machine]));
-  const warned = loaded.warnings.map((warning) => formatFault(warning, 'warning')).join('\n');
+  const warned = loaded.warnings.map((warning) => formatDiagnostic(warning, 'warning')).join('\n');
   return { ...loaded, machines, names: loaded.plan.machines.map(({ name }) => name), warned };
 }
 
@@ -27,14 +27,14 @@ export function sandboxOf(files) {
   return sandbox(Object.fromEntries(Object.entries(files).map(([name, content]) => [name, asText(content)])));
 }
 
-/** The faults that a load ends in, as text. */
+/** The errors that a load ends in, as text. */
 export async function refusal(loading) {
   const error = await loading.then(
     () => undefined,
     (thrown) => thrown,
   );
   expect(error).toBeInstanceOf(ConfigError);
-  return error.faults.map((fault) => formatFault(fault)).join('\n');
+  return error.faults.map((fault) => formatDiagnostic(fault)).join('\n');
 }
 
 /** Imports the lab at a path into a scratch main directory. */

@@ -3,10 +3,12 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
-import { debianName, hostArchitecture } from '../../src/images/architecture.ts';
-import { fetchBoxFile } from '../../src/images/box-file.ts';
-import { storePath } from '../../src/images/store.ts';
+import { debianName } from '../../src/images/architecture.ts';
+import { parseRequest } from '../../src/images/catalog/request.ts';
+import { fetchBoxFile } from '../../src/images/pull.ts';
+import { storePath } from '../../src/images/store/store.ts';
 import { listDirectory } from '../../src/system/files.ts';
+import { thisHost } from '../../src/system/host.ts';
 import { findProgram } from '../../src/system/programs.ts';
 import { archive, digest, disk, failure, imageHost, libvirtBox, METADATA } from './support.js';
 
@@ -47,7 +49,7 @@ describe('box_url as a file', () => {
     const { resolve } = await imageHost({ 'a.box': libvirtBox('a'), 'b.box': libvirtBox('b') });
     const [a, b] = await Promise.all(['a.box', 'b.box'].map((boxUrl) => resolve({ box: 'base', boxUrl })));
     expect(a.disk).not.toBe(b.disk);
-    expect(await failure(resolve({ box: 'base' }))).toContain('neither on this host nor on a box server');
+    expect(await failure(resolve({ box: 'base' }))).toContain('not in the catalog or on this host');
   });
 
   test.each([
@@ -58,12 +60,17 @@ describe('box_url as a file', () => {
       'names an external data file',
     ],
     ['a raw disk', archive({ 'metadata.json': METADATA, 'box.img': Buffer.alloc(999) }), 'is not a qcow2 disk'],
-    ['another provider', archive({ 'metadata.json': metadata({ provider: 'virtualbox' }) }), 'is a box for virtualbox'],
+    ['another provider', archive({ 'metadata.json': metadata({ provider: 'hyperv' }) }), 'is a box for hyperv'],
     ['another architecture', archive({ 'metadata.json': metadata({ architecture: 's390x' }) }), 'is a box for s390x'],
     ['no metadata', archive({ 'box.img': disk() }), 'holds no file metadata.json'],
     ['damaged metadata', archive({ 'metadata.json': '{', 'box.img': disk() }), 'metadata.json of'],
     ['a cut archive', libvirtBox().subarray(0, 5000), 'a sound box archive'],
     ['text', 'hello', 'is not a box catalog'],
+    [
+      'a catalog whose version has a list of words',
+      '{"versions": [{"version": "1", "providers": ["a"]}]}',
+      'at versions[0].providers[0]',
+    ],
     ['nothing in it', '', 'is not a box catalog'],
   ])('is refused for %s', async (_title, bytes, message) => {
     const { resolve } = await imageHost({ 'a.box': bytes });
@@ -125,7 +132,7 @@ describe('a catalog', () => {
         providers: [
           provider('foreign', { architecture: 's390x', default_architecture: true }),
           provider('vague', { architecture: 'unknown' }),
-          provider('ten', { architecture: debianName(hostArchitecture()) }),
+          provider('ten', { architecture: debianName(thisHost().architecture) }),
         ],
       },
     ];
@@ -146,7 +153,7 @@ describe('a catalog', () => {
   });
 
   test.each([
-    ['> 2', 'Its versions are 1.10, 1.9, 0.2, 0.1.'],
+    ['> 3', 'Its versions are 1.10, 1.9, 0.2, 0.1, 3.'],
     ['0.1', 'does not match its sha256 checksum'],
     ['0.2', 'not at an http:// or https:// URL'],
   ])('fails for the version %s', async (boxVersion, message) => {
@@ -156,7 +163,7 @@ describe('a catalog', () => {
 
   test("gives another provider's box as a file, once", async () => {
     const { request, operation, dir, server } = await hostWithCatalog();
-    const fetchOne = () => fetchBoxFile(request, 'virtualbox', { projectDir: dir }, operation);
+    const fetchOne = () => fetchBoxFile(parseRequest(request, { projectDir: dir }), 'virtualbox', operation);
     expect(digest(readFileSync(await fetchOne()))).toBe(digest(libvirtBox('vbox')));
     await fetchOne();
     expect(server.count('/boxes/vbox.box')).toBe(1);

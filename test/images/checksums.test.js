@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { findChecksum, parseChecksum } from '../../src/images/checksums.ts';
+import { findChecksum, parseChecksum } from '../../src/images/fetch/checksums.ts';
 
 const seeded = { seed: 20_261_221, numRuns: 200 };
 const [a, b] = ['a'.repeat(64), 'b'.repeat(64)];

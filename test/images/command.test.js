@@ -1,17 +1,17 @@
 import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { execaSync } from 'execa';
 import { expect, test } from 'vitest';
-import { addImage } from '../../src/images/add.ts';
-import { debianSources } from '../../src/images/build/apt-mirror.ts';
-import { checkBuild } from '../../src/images/build/check.ts';
-import { imageLeftovers } from '../../src/images/leftovers.ts';
-import { listImages } from '../../src/images/list.ts';
-import { removeImage } from '../../src/images/remove.ts';
-import { storePath } from '../../src/images/store.ts';
-import { wellKnownKeyFiles } from '../../src/images/vagrant-keys.ts';
+import { checkBuild } from '../../src/images/build/build.ts';
+import { debianSources } from '../../src/images/build/root-system.ts';
+import { listBootedCopies, listImages } from '../../src/images/list.ts';
+import { addImage } from '../../src/images/pull.ts';
+import { imageLeftovers, removeImage } from '../../src/images/store/remove.ts';
+import { storePath, wellKnownKeyFiles } from '../../src/images/store/store.ts';
+import { storeWarmCopy } from '../../src/images/store/warm-copies.ts';
+import { packagePath } from '../../src/system/directories.ts';
 import { listDirectory } from '../../src/system/files.ts';
-import { packagePath } from '../../src/system/package.ts';
 import { findProgram } from '../../src/system/programs.ts';
+import { inProcess } from '../support/in-process.js';
 import { digest, disk, failure, imageHost, libvirtBox } from './support.js';
 
 async function hostWithImage() {
@@ -22,7 +22,7 @@ async function hostWithImage() {
 }
 
 test('add, list and remove through the command', async () => {
-  const { ok, json, ephman } = await imageHost({ 'a.qcow2': disk() });
+  const { ok, json, ephman } = inProcess(await imageHost({ 'a.qcow2': disk() }));
   const added = await ok([
     'image',
     'add',
@@ -46,6 +46,13 @@ test('add, list and remove through the command', async () => {
   expect([slip.exitCode, slip.stderr]).toEqual([2, expect.stringContaining('Did you mean "course/base"?')]);
   expect((await ok(['image', 'remove', 'course/base'])).stdout).toMatch(/^Removed course\/base, freeing \d+ KB\.$/);
   expect(existsSync(stored.disk)).toBe(false);
+});
+
+test('add reads standard input', async () => {
+  const { ok } = await imageHost();
+  await ok(['image', 'add', 'piped', '-'], { input: libvirtBox() });
+  expect(listImages()[0]).toMatchObject({ name: 'piped', kind: 'box', description: 'from standard input' });
+  expect(imageLeftovers()).toEqual([]);
 });
 
 test('add replaces an image only by force, and never its disk', async () => {
@@ -78,6 +85,17 @@ test('a disk stays while another name or a machine has it', async () => {
   ]);
   rmSync(`${env.EPHMAN_HOME}/labs/l1`, { recursive: true });
   expect(imageLeftovers()).toMatchObject([{ path: image.disk }]);
+});
+
+test('a booted copy is listed, is offered to prune, and goes with its disk', async () => {
+  const { image } = await hostWithImage();
+  await storeWarmCopy('key', { format: 1, image: image.name, disk: image.disk, description: '1 GB' }, async () => {});
+  expect(listBootedCopies()).toMatchObject([
+    { name: 'course/base', origin: 'warm', description: 'a booted copy: 1 GB' },
+  ]);
+  expect(imageLeftovers()).toMatchObject([{ description: 'a booted copy of course/base' }]);
+  removeImage('course/base');
+  expect(listBootedCopies()).toEqual([]);
 });
 
 test("today's record is read, and a later one is refused untouched", async () => {

@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { proxyFor } from '../../src/images/download/route.ts';
-import { imageLeftovers } from '../../src/images/leftovers.ts';
-import { keyOf, storePath } from '../../src/images/store.ts';
+import { proxyFor } from '../../src/images/fetch/http.ts';
+import { imageLeftovers } from '../../src/images/store/remove.ts';
+import { keyOf, storePath } from '../../src/images/store/store.ts';
 import { listDirectory } from '../../src/system/files.ts';
 import { digest, disk, failure, imageHost, sendRange, serve } from './support.js';
 

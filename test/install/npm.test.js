@@ -1,8 +1,8 @@
-import { cpSync, existsSync, readdirSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { CONSUMER, expectConsumerToWork } from '../package/consumer.js';
 import { createSandbox, repository, sandbox } from '../support/sandbox.js';
 
@@ -43,11 +43,51 @@ async function expectCommandToWork({ dir, env }, command, packageDir) {
   expect(readdirSync(packageDir, { recursive: true })).toEqual(before);
 }
 
-test("from npm pack's tarball", async () => {
-  const box = sandbox();
-  const [{ filename }] = JSON.parse((await npm(origin.dir, 'pack', '--json', '--pack-destination', box.dir)).stdout);
-  await npm(box.dir, 'install', '--global', '--prefix', join(box.root, 'prefix'), `./${filename}`);
-  await expectCommandToWork(box, join(box.root, 'prefix/bin/ephman'), join(box.root, 'prefix/lib/node_modules/ephman'));
+describe('a packed release', () => {
+  let tarball;
+
+  // A checkout with no packages installed, and with a dist/ that is out of date.
+  beforeAll(async () => {
+    origin.write({ 'dist/cli.mjs': 'throw new Error("stale");', 'dist/stale.mjs': '' });
+    const [{ filename }] = JSON.parse((await npm(origin.dir, 'pack', '--json', '--pack-destination', '..')).stdout);
+    tarball = join(origin.root, filename);
+  });
+
+  test('starts from its own bundle, where nothing is writable, and names sources in a stack trace', async () => {
+    const box = sandbox({ 'vagrant.yaml': 'machines: {db: {box: debian/13, memory: "{{ 2 * 512 }}"}}' });
+    await npm(box.dir, 'install', '--global', '--prefix', join(box.root, 'prefix'), tarball);
+    const [command, packageDir] = ['bin/ephman', 'lib/node_modules/ephman'].map((path) =>
+      join(box.root, 'prefix', path),
+    );
+    expect(existsSync(join(packageDir, 'dist/stale.mjs'))).toBe(false);
+    rmSync(join(packageDir, 'node_modules'), { recursive: true });
+    await expectCommandToWork(box, command, packageDir);
+
+    // Not even root can write under a file.
+    const nowhere = join(box.dir, 'vagrant.yaml');
+    const env = { ...box.env, HOME: nowhere, EPHMAN_HOME: nowhere, TMPDIR: nowhere };
+    const ephman = (...args) => execa(command, args, { cwd: box.dir, env, extendEnv: false, reject: false });
+    expect((await ephman('plan')).stdout).toMatch(/^db +debian\/13 +1 GB/m);
+    const { stderr } = await ephman('--debug', 'explain', 'nothing');
+    const [, file, line] = /^ +at (\S+):(\d+):\d+$/m.exec(stderr);
+    expect(file).toBe(join(packageDir, 'src/project/explain.ts'));
+    expect(readFileSync(file, 'utf8').split('\n')[line - 1]).toContain('the configuration has no key');
+  });
+
+  test('serves as a library, from its own bundle', async () => {
+    const box = sandbox(CONSUMER);
+    await npm(box.dir, 'install', tarball);
+    await expectConsumerToWork(box);
+    expect(existsSync(join(box.env.EPHMAN_HOME, 'cache'))).toBe(false);
+  });
+
+  test('leaves its checkout running the current sources', async () => {
+    const { write, read, dir, env } = origin;
+    const table = 'src/cli/command-table.ts';
+    write({ [table]: read(table).replace('list the projects', 'just edited') });
+    const { stdout } = await execa(join(dir, 'bin/ephman.js'), ['--help'], { env, extendEnv: false });
+    expect(stdout).toContain('just edited');
+  });
 });
 
 test('from git, as a dependency', async () => {

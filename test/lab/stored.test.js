@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { expect, test } from 'vitest';
-import { repository, sandbox } from '../support/sandbox.js';
+import { sandbox } from '../support/in-process.js';
+import { repository } from '../support/sandbox.js';
 
 // Written by a real `up` and `halt`. Every later release must open it, so it is never brought up to date.
 const SAMPLE = join(repository, 'test/fixtures/stored/lab-1');

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { changesIn, createTemplateLab } from '../support/template-lab.js';
+import { changesIn, createTemplateLab, expectTestsToNotice } from '../support/template-lab.js';
 
 let lab;
 beforeAll(async () => {
@@ -27,3 +27,6 @@ test('the export and the mount move to paths with spaces and quotes', async () =
   expect(await lab.run('server', 'ls', path)).toBe('moved');
   expect(await lab.run('client1', 'findmnt', '--types', 'nfs4', '--noheadings', '--output', 'TARGET')).toBe(mount);
 });
+
+test("the template's tests notice a server that has stopped", () =>
+  expectTestsToNotice(lab, 'server', 'sudo systemctl stop nfs-server'));

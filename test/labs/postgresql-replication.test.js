@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { advisedPort, createTemplateLab, queryFromHost } from '../support/template-lab.js';
+import { advisedPort, createTemplateLab, expectTestsToNotice, queryFromHost } from '../support/template-lab.js';
 
 const patiently = { timeout: 300_000, interval: 1000 };
 const owner = { user: "O'Brien $1", password: 'a\'b"c $$ \\ :é', database: 'my "db"' };
@@ -58,3 +58,6 @@ test('replication goes on after a snapshot is restored', async () => {
   await lab.query('primary', "UPDATE note SET text = 'again'", owner.database);
   await expect.poll(() => lab.query('cascaded', 'SELECT text FROM note', owner.database), patiently).toBe('again');
 });
+
+test("the template's tests notice a server that has stopped", () =>
+  expectTestsToNotice(lab, 'standby1', 'sudo systemctl stop "postgresql*"'));

@@ -15,18 +15,22 @@ export const CONSUMER = {
     machines:
       web: {instances: "{{ params.count * 2 }}"}`,
   'main.ts': `
-    import { ConfigError, makePlan, type Plan } from 'ephman';
+    import { ConfigError, makePlan, openLab, type Plan } from 'ephman';
     const plan: Plan = await makePlan({ config: 'lab' });
     // @ts-expect-error: the types are real
     plan.machines[0].memory satisfies string;
     const key = await makePlan({ config: 'lab', set: ['defaults.cpus=many'] }).catch(
       (error: unknown) => error instanceof ConfigError && error.faults[0].key,
     );
+    {
+      await using lab = openLab({ config: 'lab', onEvent: (event) => 'message' in event && console.log(event.message) });
+      await lab.status();
+    }
     console.log(plan.machines.map(({ name }) => name).join(), key);`,
 };
 
 export async function expectConsumerToWork({ dir, env }) {
   await execa(join(repository, 'node_modules/.bin/tsc'), { cwd: dir });
   const { stdout } = await execa(process.execPath, ['main.js'], { cwd: dir, env, extendEnv: false });
-  expect(stdout).toMatch(/^web1,web2 .*cpus$/);
+  expect(stdout).toMatch(/^lab has no machines.\nweb1,web2 .*cpus$/);
 }

@@ -3,10 +3,10 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { parseDotenv } from '../../src/config/params/files/dotenv.ts';
-import { parseMakefile } from '../../src/config/params/files/makefile.ts';
-import { formatParams } from '../../src/config/params/format.ts';
 import { toTree } from '../../src/config/tree.ts';
+import { parseDotenv } from '../../src/params/dotenv.ts';
+import { formatParams } from '../../src/params/environment.ts';
+import { parseMakefile } from '../../src/params/make/makefile.ts';
 import { ConfigError } from '../../src/system/errors.ts';
 import { findProgram } from '../../src/system/programs.ts';
 import { sandbox } from '../support/sandbox.js';
@@ -32,6 +32,18 @@ test.each([
   expect(values).toEqual({ n: 3, name: 'é b' });
 });
 
+test.each(['Makefile', '.env'])('a blank option in %s is unset, unless the parameter can be empty', async (name) => {
+  const configuration = 'params: {n: 2, gui: true, map: {a: 1}, size: {default: s, choices: [s]}, text: a, list: [a]}';
+  const files = { [name]: 'N=\nGUI= # off?\nMAP=\nSIZE=\nTEXT=\nLIST=' };
+  const { values } = await resolve(configuration, { files, paramsFiles: [name] });
+  expect(values).toEqual({ n: 2, gui: true, map: { a: 1 }, size: 's', text: '', list: [] });
+});
+
+test('a password inside a URL is not printed', () => {
+  const tree = toTree({ a: 'http://me:hush@host/', b: ['ftp://me:hush@host/'] }, { file: '' });
+  for (const format of ['yaml', 'json', 'env']) expect(formatParams(tree, format, [])).not.toContain('hush');
+});
+
 describe('a Makefile', () => {
   test.each([
     ['A = 1\nB := two words  # why\nC ::= x\\#y', { A: '1', B: 'two words', C: 'x#y' }],
@@ -47,6 +59,61 @@ describe('a Makefile', () => {
     ['D = /srv\n# BEGIN USER OPTIONS\nA = $(D)/a\n## END USER OPTIONS ##\nB = 2\nA = 3\nstray', { A: '/srv/a' }],
   ])('%j', (text, expected) => {
     expect(plain(make(text))).toEqual(expected);
+  });
+
+  const STATEMENTS = [
+    ['define A\nhi\nendef\ndefine A +=\n\n  there\n\nendef', { A: 'hi \n  there\n' }],
+    ['B = 1\ndefine A :=\n$(B)\nendef\ndefine A ?=\nno\nendef\nB = 2', { A: '1', B: '2' }],
+    ['define A\ndefine B\nx\nendef\nendef', { A: 'define B\nx\nendef' }],
+    ['define S +=\nA = 1\nendef\ndefine S +=\n\nB ?= $$(A) # c\nendef\n$(eval $(S))', { A: '1', B: '1' }],
+    ['$(eval A=1)\n$(eval B := $(A):x)', { A: '1', B: '1:x' }],
+    [
+      'define T\nifeq ($(1),a)\n$(1)_N = 1$(2)\nelse\n$(1)_N = 2\nendif\nup-$(1): ; x\nendef\n$(foreach n,a b,$(eval $(call T,$(n))))',
+      { a_N: '1', b_N: '2' },
+    ],
+    ['define S\nA = $(B)\nendef\n$(eval $(value S))\nB = late', { A: 'late', B: 'late' }],
+    ['K = X\n$(eval $(K)_N = 1)', { K: 'X', X_N: '1' }],
+    ['A = $(eval A := once)$(A)', { A: 'once' }],
+    ['override A = 1\nA = 2\nB = 3\nundefine B', { A: '1' }],
+    ['ifeq ($(filter a%,b ab),$(strip  ab ))\nA = yes\nendif', { A: 'yes' }],
+    ['F = $(2)-$(1)\nA = $(call F,a,b) $(if $(N),x,y,z) $(or $(N),o) $(and a,b)', { A: 'b-a y,z o b' }],
+    [
+      'L = b.c a.c d/e.h\nA = $(L:.c=.o) $(L:d/%=%) $(patsubst %.c,,$(L))',
+      { L: 'b.c a.c d/e.h', A: 'b.o a.o d/e.h b.c a.c e.h d/e.h' },
+    ],
+    [
+      'A = $(subst a,$$&,banana) $(sort b a b) $(word 2,a b) $(words a b) $(wordlist 2,9,a b c)',
+      { A: 'b$&n$&n$& a b b 2 b c' },
+    ],
+    [
+      'A = $(dir a/b c) $(notdir a/b) $(basename a.b/c d.e) $(suffix a b.c) $(addprefix -,a b)',
+      { A: 'a/ ./ b a.b/c d .c -a -b' },
+    ],
+    [
+      'A = $(addsuffix .x,a) $(filter-out a,a b) $(findstring a,ba) $(firstword a b) $(lastword a b)',
+      { A: 'a.x b a a b' },
+    ],
+  ];
+
+  test.each(STATEMENTS)('%j', (text, expected) => {
+    expect([plain(make(text)), make(text).warnings]).toEqual([expected, []]);
+  });
+
+  test.skipIf(!findProgram('make')).each(STATEMENTS)('GNU make agrees on %j', (text, expected) => {
+    const report = Object.keys(expected).map((name) => `$(info <$(${name})>)`);
+    const input = [text, ...report, 'all: ; @:'].join('\n');
+    const printed = execFileSync('make', ['-rsf-', 'all'], {
+      input,
+      env: { PATH: process.env.PATH },
+      encoding: 'utf8',
+    });
+    // ephman drops the spaces after a value.
+    expect(printed.replace(/ +>/g, '>')).toBe(Object.values(expected).reduce((all, value) => `${all}<${value}>\n`, ''));
+  });
+
+  test('options may be gathered between the comments and evaluated after them', () => {
+    const text = '# BEGIN USER OPTIONS\ndefine S\nA = 1\nendef\n# END USER OPTIONS\n$(eval $(S))\n$(eval B = $(A))';
+    expect(plain(make(text))).toEqual({ A: '1' });
   });
 
   test('only ?= yields to the environment', () => {
@@ -69,6 +136,7 @@ describe('a Makefile', () => {
     ['an open reference', 'A = 1\nB = $(A', /^Makefile:2:1: error: \$\( is never closed/],
     ['a stray line', 'A = one\n  two', /^Makefile:2:1: error: expected NAME = value/],
     ['no END', '\n# BEGIN USER OPTIONS\nA = 1', /^Makefile:2:1: error: .* no matching END/],
+    ['an endless eval', 'A = $(eval $(call A))\n$(A)', /expand beyond the limit/],
     ['no endif', 'ifdef A\nB = 1', /^Makefile:1:1: error: .* no endif/],
     ['curly quotes', 'A = “x”', /^Makefile:1:1: error: curly quotes/],
     ['a non-breaking space', 'A\u00a0= x', /^Makefile:1:1: error: a non-breaking/],
@@ -142,7 +210,17 @@ test.each([
   ['Makefile', make],
   ['.env', dotenv],
 ])('any text as %s gives variables or a located fault', (_, parse) => {
-  const pieces = [...'A=:?+!$(){}\\#\'" \t\n\n', 'ifeq ', 'else', 'endif', 'define ', 'endef', '# BEGIN USER OPTIONS'];
+  const pieces = [
+    ...'A=:?+!$(){}\\#\'" \t\n\n',
+    'ifeq ',
+    'else',
+    'endif',
+    'define ',
+    '$(eval ',
+    '$(call ',
+    'endef',
+    '# BEGIN USER OPTIONS',
+  ];
   const property = fc.property(fc.array(fc.constantFrom(...pieces), { maxLength: 30 }), (parts) => {
     try {
       for (const { text } of parse(parts.join('')).variables) expect(text).toBeTypeOf('string');

@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { mergeLayer } from '../../src/config/params/layers.ts';
-import { readParams } from '../../src/config/params/read.ts';
 import { readTree } from '../../src/config/read/file.ts';
 import { toPlain, toTree } from '../../src/config/tree.ts';
+import { mergeLayer } from '../../src/params/layers.ts';
+import { readParams } from '../../src/params/resolve.ts';
 import { compat, hasCompat, sandbox } from '../support/sandbox.js';
 import { failure, resolve } from './support.js';
 

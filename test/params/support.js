@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
-import { resolveParams } from '../../src/config/params/resolve.ts';
 import { parseTree } from '../../src/config/read/file.ts';
+import { resolveParams } from '../../src/params/resolve.ts';
 import { formatError } from '../../src/system/error-text.ts';
 import { sandbox } from '../support/sandbox.js';
 

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { merge } from '../../src/config/merge.ts';
 import { parseTree } from '../../src/config/read/file.ts';
+import { revealSecrets } from '../../src/config/secrets.ts';
 import { maskSecrets } from '../../src/system/mask.ts';
 import { failure, resolve } from './support.js';
 
@@ -127,6 +128,34 @@ describe('the environment', () => {
       EPHMAN_PARAM_NONE: '',
     });
     expect(resolved.remembered).toEqual({});
+  });
+
+  const TOKEN = 'meant-for-another-lab';
+
+  test.each([
+    ['EPHMAN_PARAM_TOKEN', 'params: {n: 1}\nx-a: "{{ params.n }} $EPHMAN_PARAM_TOKENS params.token"'],
+    ['EPHMAN_PARAM_TOKEN', `x-a: "{{ params.get('n', 1) }}"`],
+    ['EPHMAN_PARAM_DB__TOKEN', 'params: {db: {port: 1}}\nx-a: "{{ params.db.port }}"'],
+  ])('%s, which the lab does not mention, is passed on only as a secret', async (name, configuration) => {
+    const { secrets, env, values, remembered, warnings } = await resolve(configuration, { env: { [name]: TOKEN } });
+    expect(JSON.stringify([env, values, remembered, warnings])).not.toContain(TOKEN);
+    expect(revealSecrets(env[name], secrets)).toBe(TOKEN);
+    expect(maskSecrets(`a ${TOKEN}`)).toBe('a ********');
+  });
+
+  test('a variable that the lab does not mention replaces none of its values', async () => {
+    const env = { EPHMAN_PARAM_DB__TOKEN: TOKEN, EPHMAN_PARAM_LIST__A: '1' };
+    expect((await resolve('params: {db: pg, list: [a]}', { env })).values).toEqual({ db: 'pg', list: ['a'] });
+  });
+
+  test.each([
+    "{{ params.a.b | default('x') }}",
+    "{{ params['a'] }}",
+    "{{ params.get('a') }}",
+    'echo $EPHMAN_PARAM_A__B',
+  ])('a variable that only %s mentions is an ordinary parameter', async (text) => {
+    const { values } = await resolve(`x-a: ["${text}"]`, { env: { EPHMAN_PARAM_A__B: 'given' } });
+    expect(values).toEqual({ a: { b: 'given' } });
   });
 
   test('a NUL, which no variable can hold, is refused', async () => {

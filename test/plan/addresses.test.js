@@ -58,6 +58,15 @@ test('/etc/hosts has every name, and the reserved addresses', async () => {
 });
 
 test.each([
+  ['a: {hostname: db.one.test}, b: ', ['db.one.test a db', 'b']],
+  ['a: {hostname: db.one.test}, db: ', ['db.one.test a', 'db']],
+  ['a: {hostname: db.one.test}, b: {hostname: db.two.test}', ['db.one.test a', 'db.two.test b']],
+  ['a: {hostname: same}, b: {hostname: same}', ['same a', 'b']],
+])('a name in /etc/hosts leads to one machine: %s', async (machines, names) => {
+  expect((await load(lab(machines))).plan.hosts.map(({ names }) => names.join(' '))).toEqual(names);
+});
+
+test.each([
   ['pg', 'pg'],
   ['[pg]', 'pg'],
   ['{pg: auto}', 'pg'],

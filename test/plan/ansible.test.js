@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { expandRanges } from '../../src/plan/ansible/ranges.ts';
+import { expandRanges } from '../../src/plan/schema/fields.ts';
 import { faultsOf, load } from '../support/configuration.js';
 
 const lab = (ansible) => `defaults: {box: b}

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Findings } from '../../src/config/findings.ts';
-import { definitionFinder } from '../../src/config/steps/find.ts';
+import { definitionFinder } from '../../src/config/step-files.ts';
 import { toTree } from '../../src/config/tree.ts';
 import { buildPlan } from '../../src/plan/build.ts';
 import { MACHINE_KEYS } from '../../src/plan/machine-keys.ts';
@@ -46,7 +46,7 @@ const { value } = fc.letrec((again) => ({
   ),
 }));
 
-test('any document gives a plan, or faults that say where and what to do', () => {
+test('any document gives a plan, or errors that say where and what to do', () => {
   const findDefinition = definitionFinder(undefined);
   const isHandled = (top, machine) => {
     const root = toTree({ ...top, machines: { a: { box: 'b', ...machine } } }, { file: 'f' });

@@ -7,7 +7,9 @@ import { toPlain } from '../../src/config/tree.ts';
 import { configurationJsonSchema } from '../../src/plan/schema/json-schema.ts';
 import { compat, hasCompat, repository } from '../support/sandbox.js';
 
-const accepts = new Ajv({ allowUnionTypes: true, strictTypes: false }).compile(configurationJsonSchema());
+const accepts = new Ajv({ allowUnionTypes: true, strictTypes: false }).compile(
+  configurationJsonSchema(['auto', 'qemu']),
+);
 const isAccepted = (text) => accepts(toPlain(parseTree(text, 'f', 'yaml')));
 
 test("accepts the templates, and the original tool's samples where they are present", () => {

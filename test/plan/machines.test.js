@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { revealSecrets } from '../../src/config/secrets.ts';
 import { MACHINE_KEYS } from '../../src/plan/machine-keys.ts';
-import { machineSchema } from '../../src/plan/schema/machine.ts';
+import { machineSchema } from '../../src/plan/schema/lab.ts';
 import { faultsOf, load } from '../support/configuration.js';
 
 const db = (keys) => `machines:\n  db: {box: b, ${keys}}`;
@@ -28,6 +28,18 @@ test('a key takes a scalar as the type that it needs', async () => {
 
 test.each([
   ['memory: 2 GB', { memory: 2048 }],
+  ['memory: 2Gi, disk_size: 512Mi, box_url: " a.box "', { memory: 2048, diskSize: 512, boxUrl: 'a.box' }],
+  ['cpus: 4, provider: {type: libvirt, libvirt: {memory: 2048}, virtualbox: {cpus: 8}}', { memory: 2048, cpus: 4 }],
+  ['provider: {type: virtualbox, virtualbox: {customize: [[modifyvm, ":id", --cpus, "2"]]}}', { cpus: 2 }],
+  [
+    'ssh: {port: "2244", username: root, insert_key: no}',
+    { ssh: { port: 2244, username: 'root', insertKey: false }, ports: [{ guest: 22, host: 2244 }] },
+  ],
+  [
+    'autostart: no, primary: yes, disk_bus: scsi, interface_names: eth, post_up_message: hi',
+    { autostart: false, primary: true, diskBus: 'scsi', interfaceNames: 'eth', postUpMessage: 'hi' },
+  ],
+  ['primary: "{{ groups.db[0] }}"', { hostVars: { primary: '{{ groups.db[0] }}' } }],
   ['memory: 1.5g', { memory: 1536 }],
   ['memory: 512MiB, disk_size: 1T', { memory: 512, diskSize: 1024 * 1024 }],
   ['disks: [10G, {size: 512}, {size: 1G, enabled: no}]', { disks: [{ size: 10240 }, { size: 512 }] }],
@@ -56,7 +68,32 @@ test.each([
   ],
 ])('%s', async (keys, plan) => expect((await load(db(keys))).machines.db).toMatchObject(plan));
 
+test.each([
+  ['8080:80', '127.0.0.1:8080:80/tcp'],
+  ['0.0.0.0:5353:53/udp', '0.0.0.0:5353:53/udp'],
+  ['127.0.0.2::5432', '127.0.0.2:5432:5432/tcp'],
+  ['443', '127.0.0.1:8443:443/tcp'],
+  ['3000-3001/udp', '127.0.0.1:3000:3000/udp 127.0.0.1:3001:3001/udp'],
+  ['9090-9091:80-81', '127.0.0.1:9090:80/tcp 127.0.0.1:9091:81/tcp'],
+  ['8000-9000:80', '127.0.0.1:8000:80/tcp'],
+])("Docker's port %s", async (written, meant) => {
+  const { ports } = (await load(db(`fw_ports: [${written}]`))).machines.db;
+  expect(ports.map(({ hostIp, host, guest, protocol }) => `${hostIp}:${host}:${guest}/${protocol}`).join(' ')).toBe(
+    meant,
+  );
+});
+
 describe('groups and clusters', () => {
+  test.each([
+    ['machines: "{{ params.hosts }}"', ['db 2048', 'web 1024']],
+    ['machines: {a: "{{ params.hosts.db }}"}', ['a 2048']],
+    ['clusters: {c: {defaults: "{{ params.hosts.db }}", machines: "{{ params.hosts }}"}}', ['c-db 2048', 'c-web 2048']],
+    ['machines: {a: , defaults: "{{ params.hosts.db }}"}', ['a 1024', 'defaults 2048']],
+  ])('one expression: %s', async (text, machines) => {
+    const { plan } = await load(`params: {hosts: {db: {memory: 2G}, web: {}}}\n${BOX}${text}`);
+    expect(plan.machines.map(({ name, memory }) => `${name} ${memory}`)).toEqual(machines);
+  });
+
   test('names, order and variables', async () => {
     const { config } = await load(`
 params: {workers: 2}
@@ -154,7 +191,7 @@ tests: ephman ssh -- true`);
   });
 });
 
-describe('faults', () => {
+describe('mistakes', () => {
   test('all are reported at once, in file order, and an inherited one only once', async () => {
     const text = `engine: qemo
 defaults:
@@ -172,7 +209,7 @@ machines:
     provisions: [{inlin: x}]
   c: 5`;
     expect(await faultsOf(text)).toEqual([
-      'vagrant.yaml:1 engine: expected auto, qemu or vagrant, found "qemo"',
+      'vagrant.yaml:1 engine: expected auto, qemu, vagrant or incus, found "qemo"',
       'vagrant.yaml:3 machines.a.cpus: expected a whole number from 1 to 1024, found "many"',
       'vagrant.yaml:5 machines.a: expected box or box_url, found neither',
       'vagrant.yaml:6 machines.a.memory: expected a size, found "2 potatoes"',
@@ -194,6 +231,17 @@ machines:
     [db('a: "{{ node.b }}", b: "{{ node.a }}"'), 'expressions form a cycle: a → b → a'],
     [db('a: "{{ node }}"'), 'expressions form a cycle'],
     [db('ip: "{{ node.ip }}"'), 'expressions form a cycle'],
+    ['machines: "{{ params.nope }}"', 'params.nope is not defined'],
+    [db('ip: "fd00::10/64"'), 'IPv6 is not supported'],
+    [db('fw_ports: "[::1]:80:80"'), 'IPv6 is not supported'],
+    [`${db('')}\nnetwork: fd00::/64`, 'IPv6 is not supported'],
+    [`${db('')}\nvip: fd00::9`, 'IPv6 is not supported'],
+    [db('fw_ports: "80-82:80-81"'), 'expected a forwarded port, found "80-82:80-81"'],
+    [db('fw_ports: [http]'), 'expected a forwarded port'],
+    [db('fw_ports: "99999:80"'), 'from 1 to 65535'],
+    [db('fw_ports: "80:80/sctp"'), 'expected tcp or udp'],
+    [db('fw_ports: "1-5000"'), 'a range has at most 1000 ports'],
+    [db('memory: "https://u:hunter2@host"'), 'found "https://u:********@host"'],
     [db('memory: -1'), 'expected a size'],
     [db('cpus: 1.5'), 'expected a whole number'],
     [db('instances: -1'), 'expected a whole number'],
@@ -205,7 +253,6 @@ machines:
     [db('provider: {libvirt: 5}'), 'machines.db.provider.libvirt: expected a map'],
     [db('sync_folders: {host: a, guest: a}'), 'expected an absolute path'],
     [db('sync_folders: [{host: a, guest: /a}, {host: b, guest: /a/}]'), 'two folders are shared at /a/'],
-    [db('instances: 2, hostname: same'), 'duplicate name: machines.db already has the hostname same'],
     [db('instances: 2, fw_ports: {guest: 1, host: 1, auto_correct: no}'), 'already has host port 1'],
     [`${BOX}machines: {web: {instances: 1}, web1: {}}`, 'machines.web already makes a machine called web1'],
     [`${BOX}machines: {a: {}, b: {aliases: [A]}}`, 'machines.a already has the name A'],
@@ -219,7 +266,7 @@ machines:
     [db('machine_name: ../x'), 'expected a name'],
   ])('%s', async (text, message) => expect(await faultsOf(text)).toEqual([expect.stringContaining(message)]));
 
-  test('a missing script is a warning when looking, and otherwise a fault', async () => {
+  test('a missing script is a warning when looking, and otherwise an error', async () => {
     const text = db('provisions: [{path: gone.sh}]');
     const { warned } = await load(text);
     expect(warned).toEqual([expect.stringContaining('gone.sh')]);

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { splitWords } from '../../src/plan/steps/words.ts';
+import { splitWords } from '../../src/plan/schema/fields.ts';
 import { loadProject } from '../../src/project/load.ts';
-import { shellJoin } from '../../src/system/shell-quote.ts';
+import { shellJoin } from '../../src/system/programs.ts';
 import { sandbox } from '../support/sandbox.js';
 
 async function machinesOf(yaml) {
@@ -14,6 +14,20 @@ const machineWith = async (keys) =>
   (await machinesOf(`params: {pw: {secret: true}}\nmachines:\n  db:\n    box: debian/13\n    ${keys}`))[0];
 const namesOf = async (steps) => (await machineWith(`provisions: [${steps}]`)).steps.map(({ name }) => name);
 const step = (name, more = '') => `{name: ${name}, inline: "true", ${more}}`;
+
+test("an Ansible step's own inventory, in the guest", async () => {
+  const inventory =
+    '{groups: {pg: "db[1:2]", "all:children": [pg], "pg:vars": {a: 1}}, host_vars: {db1: {b: "{{ playbook_dir }}"}}}';
+  const { steps } = await machineWith(`provisions: {type: ansible_local, playbook: a.yml, inventory: ${inventory}}`);
+  expect(steps[0]).toMatchObject({ name: 'a.yml', type: 'ansible_local', install: true, dir: '/vagrant' });
+  expect(steps[0].inventory).toEqual({
+    groups: {
+      pg: { hosts: ['db1', 'db2'], children: [], vars: { a: 1 } },
+      all: { hosts: [], children: ['pg'], vars: {} },
+    },
+    hostVars: { db1: { b: '{{ playbook_dir }}' } },
+  });
+});
 
 describe('order', () => {
   test('global pre, cluster pre, the machine, cluster post, global post', async () => {
@@ -87,7 +101,7 @@ test('a ready-made trigger brings its moment', async () => {
 test.each([
   ['provisions: [{name: a}]', 'there is nothing to run'],
   ['provisions: [{inline: a, path: b}]', 'both `inline` and `path`'],
-  ['provisions: [{type: cfengine}]', 'shell, file, ansible, puppet, salt, chef or docker'],
+  ['provisions: [{type: cfengine}]', 'shell, file, ansible, ansible_local, puppet, salt, chef or docker'],
   ['provisions: [{inline: a, privilged: true}]', 'Did you mean "privileged"?'],
   ['provisions: [{source: a}]', 'destination'],
   ['provisions: [{inline: a, run: twice}]', 'once'],

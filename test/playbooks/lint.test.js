@@ -20,8 +20,10 @@ test.skipIf(!findProgram('ansible-lint'))('the playbooks pass ansible-lint', { t
 });
 
 test.skipIf(!findProgram('shellcheck'))('the scripts pass shellcheck', async () => {
-  const scripts = [ansibleDir, join(repository, 'config-templates')].flatMap((dir) => filesIn(dir, '.sh'));
-  const { exitCode, stdout } = await execa('shellcheck', scripts, { reject: false });
+  const scripts = ['ansible', 'config-templates', 'assets/steps'].flatMap((dir) =>
+    filesIn(join(repository, dir), '.sh'),
+  );
+  const { exitCode, stdout } = await execa('shellcheck', ['-x', '-P', 'SCRIPTDIR', ...scripts], { reject: false });
   expect(exitCode, stdout).toBe(0);
 });
 

@@ -41,6 +41,11 @@ describe.each(Object.entries(machinesOf))('%s', (name, machines) => {
     );
   });
 
+  test('tests each of its machines', async () => {
+    const { plan } = await load(name, 'yaml');
+    expect(new Set(plan.tests.flatMap((each) => each.machines))).toEqual(new Set(machines));
+  });
+
   test('means and says the same in YAML and TOML', async () => {
     const [yaml, toml] = [await load(name, 'yaml'), await load(name, 'toml')];
     expect(toPlain(toml.configuration)).toEqual(toPlain(yaml.configuration));

@@ -7,7 +7,7 @@ import { listProjects } from '../../src/project/list.ts';
 import { loadProject } from '../../src/project/load.ts';
 import { templateQuestions } from '../../src/project/questions.ts';
 import { findTemplate, listTemplates, userTemplatesDirectory } from '../../src/project/templates.ts';
-import { packageVersion } from '../../src/system/package.ts';
+import { packageVersion } from '../../src/system/directories.ts';
 import { home, readTree, writeTree } from './support.js';
 
 const TEMPLATE = `# A lab of my own.

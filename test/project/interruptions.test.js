@@ -2,10 +2,10 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { sha256 } from '../../src/project/file-set.ts';
+import { readManifest, writeManifest } from '../../src/project/layout.ts';
 import { projectLeftovers } from '../../src/project/leftovers.ts';
-import { readManifest, writeManifest } from '../../src/project/manifest.ts';
 import { upgradeProject } from '../../src/project/upgrade.ts';
-import { packagePath } from '../../src/system/package.ts';
+import { packagePath } from '../../src/system/directories.ts';
 import { home, readTree, writeTree } from './support.js';
 
 const mishap = (what, phase) => ({
@@ -27,9 +27,9 @@ test.each([
   ['ENOSPC', 'writeFileSync draft-\\d+-\\d+/Vagrantfile'],
   ['ENOSPC', 'mkdirSync \\.backups'],
 ])('init -f after %s at %s', async (what, phase) => {
-  const { ephman, init, mainDir } = home();
+  const { spawn, init, mainDir } = home();
   writeTree(mainDir, { 'demo/Vagrantfile': '', 'demo/notes': 'mine' });
-  expectEnding(what, await ephman(['init', '-n', 'demo', '-f'], mishap(what, phase)));
+  expectEnding(what, await spawn(['init', '-n', 'demo', '-f'], mishap(what, phase)));
   expect(projectLeftovers(mainDir)).toHaveLength(what === 'SIGKILL' ? 1 : 0);
   if (what !== 'SIGKILL') expect(readTree(mainDir)).toEqual({ 'demo/Vagrantfile': '', 'demo/notes': 'mine' });
 
@@ -49,7 +49,7 @@ test.each([
   ['ENOSPC', 'linkSync Vagrantfile'],
   ['ENOSPC', 'openSync manifest.json.\\d+'],
 ])('upgrade after %s at %s', async (what, phase) => {
-  const { ephman, init, mainDir } = home();
+  const { spawn, init, mainDir } = home();
   const { dir } = await init();
   const edited = 'config-templates/pg/vagrant.yaml';
   const old = {
@@ -61,7 +61,7 @@ test.each([
   writeManifest(dir, { format: 1, version: '0.2.9', files: { ...readManifest(dir).files, ...hashes } });
   writeTree(dir, { ...old, [edited]: 'mine' });
 
-  expectEnding(what, await ephman(['upgrade', '-n', 'demo'], mishap(what, phase)));
+  expectEnding(what, await spawn(['upgrade', '-n', 'demo'], mishap(what, phase)));
   expect(projectLeftovers(mainDir)).toHaveLength(what === 'SIGKILL' ? 1 : 0);
 
   await upgradeProject(dir);

@@ -22,12 +22,16 @@ test.each([
 
 test.each([
   ['config.yaml', 'theme: dark'],
-  ['Vagrantfile', 'Vagrant.configure(2)'],
   ['.ephman/config/settings.json', '{}'],
 ])('%s alone does not', (name, content) => {
   home({ [name]: content });
   expect(findProject()).toBeUndefined();
   expect(() => locateProject()).toThrow(/no project at or above/);
+});
+
+test("a Vagrantfile of the user's own is a project's main file", () => {
+  const { dir } = home({ Vagrantfile: 'Vagrant.configure(2)' });
+  expect(locateProject()).toEqual({ name: 'project', dir, file: join(dir, 'Vagrantfile') });
 });
 
 test("radp's config folder is one lab from above, from inside and by its variable", () => {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { claimProject } from '../../src/lab/state/identity.ts';
+import { claimProject } from '../../src/lab/state/ownership.ts';
 import { labId, pointAt, writeRecord } from '../../src/lab/state/record.ts';
 import { loadProject } from '../../src/project/load.ts';
 import { home } from './support.js';
@@ -7,7 +7,7 @@ import { home } from './support.js';
 test('what a lab has recorded reaches params, completion and init -f', async () => {
   const { init, ephman, ok, json } = home();
   const { name, dir } = await init();
-  const id = labId(claimProject(dir), undefined);
+  const id = labId(await claimProject(dir), undefined);
   pointAt(id, { name, dir });
   writeRecord({
     format: 1,

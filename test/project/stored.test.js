@@ -30,7 +30,10 @@ test('settings in format 1 still open, and a change keeps the others', async () 
     mainDir: '~/labs',
     engine: 'auto',
     freshSnapshot: false,
+    warmStarts: true,
     keys: { quit: 'q ctrl+q' },
+    boxes: {},
+    mirrors: {},
     wizard: { template: 'pg', box: 'local/debian', format: 'toml' },
   });
 });

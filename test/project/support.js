@@ -4,7 +4,7 @@ import { onTestFinished, vi } from 'vitest';
 import { filesUnder } from '../../src/project/file-set.ts';
 import { createProject, draftProject } from '../../src/project/init.ts';
 import { findTemplate } from '../../src/project/templates.ts';
-import { sandbox } from '../support/sandbox.js';
+import { sandbox } from '../support/in-process.js';
 
 /** A sandbox whose environment and working directory are also this process's, with a main directory. */
 export function home(files) {

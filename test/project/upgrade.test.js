@@ -2,9 +2,8 @@ import { copyFileSync, existsSync, readFileSync, rmSync, symlinkSync } from 'nod
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { sha256 } from '../../src/project/file-set.ts';
-import { writeManifest } from '../../src/project/manifest.ts';
-import { originalManifest } from '../../src/project/upgrade/original.ts';
-import { upgradeProject } from '../../src/project/upgrade.ts';
+import { writeManifest } from '../../src/project/layout.ts';
+import { originalManifest, upgradeProject } from '../../src/project/upgrade.ts';
 import { compat, hasCompat } from '../support/sandbox.js';
 import { home, readTree, writeTree } from './support.js';
 

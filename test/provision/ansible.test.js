@@ -2,18 +2,11 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { runPlaybook } from '../../src/provision/playbook.ts';
+import { runPlaybook } from '../../src/provision/ansible/playbook.ts';
 import { formatError } from '../../src/system/error-text.ts';
 import { findProgram } from '../../src/system/programs.ts';
-import { HOSTILE, provisionable } from './support.js';
+import { HOSTILE, play, provisionable, report, reported } from './support.js';
 
-// These tasks run inside Ansible itself, so the real program is tested without a machine.
-const play = (...tasks) => JSON.stringify([{ hosts: 'all', gather_facts: false, tasks }]);
-const report = (value) => ({ set_stats: { per_host: true, data: { ephman_message: `={{ (${value}) | to_json }}` } } });
-const reported = ({ events }) =>
-  Object.fromEntries(
-    events.filter(({ message }) => message?.startsWith('=')).map((e) => [e.machine, JSON.parse(e.message.slice(1))]),
-  );
 const ansible = { dir: 'ansible', playbook: 'site.yaml' };
 
 describe.skipIf(!findProgram('ansible-playbook'))('with the real Ansible', () => {
@@ -112,16 +105,17 @@ describe.skipIf(!findProgram('ansible-playbook'))('with the real Ansible', () =>
     );
   });
 
-  test('a failure names the machine and the task, and says how to run it again', async () => {
+  test('a failure names the machine, the task and the cause, and skipped tasks are not shown', async () => {
     const task = { name: 'Check', fail: { msg: 'no luck' }, when: 'inventory_hostname == "web"' };
     const lab = await provisionable(
       { ansible, machines: { db: {}, web: {} } },
-      { files: { 'ansible/site.yaml': play(task) } },
+      { files: { 'ansible/site.yaml': play({ name: 'Never', debug: {}, when: false }, task) } },
     );
     const error = await runPlaybook(lab.context, ['db', 'web'], lab.operation).catch((thrown) => thrown);
     expect(formatError(error)).toMatch(
       /site.yaml failed: a task failed on web\n.*TASK \[Check\]\n.*no luck.*\n.*ephman provision/,
     );
+    expect(lab.said('output').join('\n')).not.toMatch(/skipping|Never/);
   });
 
   test('an ansible step runs on its own machine, with its tags, in a lab with no playbook', async () => {

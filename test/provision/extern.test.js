@@ -39,21 +39,33 @@ test('a failed clone leaves nothing', async () => {
   expect(readdirSync(lab.dir)).toEqual(['vagrant.yaml']);
 });
 
-test('a secret in the URL opens the repository and is not stored', async () => {
+const TOKEN = 'ghp_0123456789abcdefghij';
+
+test.each([
+  ['me:{{ params.token }}', 'me:p@ss/word'],
+  ['me:p%40ss%2Fword', 'me:p@ss/word'],
+  ['me:p@ssword', 'me:p@ssword'],
+  ['me:pass/word', 'me:pass/word'],
+  [TOKEN, `${TOKEN}:`],
+])('the login %s opens the repository and is neither stored nor shown', async (login, sent) => {
   const served = join(await repository(), '.git');
   const server = createServer(async (request, response) => {
-    const isAllowed = request.headers.authorization === `Basic ${btoa('me:p@ss/word')}`;
+    const isAllowed = request.headers.authorization === `Basic ${btoa(sent)}`;
     if (!isAllowed) return response.writeHead(401, { 'www-authenticate': 'Basic' }).end();
     const body = await readFile(join(served, request.url.split('?')[0])).catch(() => undefined);
     response.writeHead(body ? 200 : 404).end(body);
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
   onTestFinished(() => server.close());
+  const url = `http://${login}@127.0.0.1:${server.address().port}`;
   const extern = [
-    { repository: `http://me:{{ params.token }}@127.0.0.1:${server.address().port}/`, directory: 'tools' },
+    { repository: `${url}/`, directory: 'tools' },
+    { repository: `${url}/none`, directory: 'none' },
   ];
   const lab = await provisionable({ params: { token: { secret: true } }, extern }, { params: ['token=p@ss/word'] });
-  await fetchExtern(lab.context, lab.operation);
+  const error = await fetchExtern(lab.context, lab.operation).catch((thrown) => thrown);
   expect(lab.read('tools/setup.sh')).toBe('echo main');
-  expect(lab.read('tools/.git/config')).toContain('url = http://127.0.0.1:');
+  expect(error.message).toContain('extern "none"');
+  const kept = [lab.read('tools/.git/config'), lab.read('tools/.git/logs/HEAD'), error.message, error.detail];
+  expect(JSON.stringify([kept, lab.events, lab.plan.extern])).not.toMatch(/ss(.|%2F)?word|ghp_/);
 });

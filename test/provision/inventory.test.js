@@ -1,13 +1,15 @@
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { buildInventory, withRecordedFacts } from '../../src/provision/ansible/inventory.ts';
+import { inProcess } from '../support/in-process.js';
 import { provisionable } from './support.js';
 
 const config = { machines: { db: { ansible_groups: ['pg'], fw_ports: [{ guest: 5432, host: 5432 }] } } };
 
 test('`ephman inventory` describes a lab that has no machines yet', async () => {
-  const { ok, json } = await provisionable(config);
-  const [{ stdout, stderr }, asJson] = await Promise.all([ok(['inventory']), json(['inventory'])]);
+  const { ok, json } = inProcess(await provisionable(config));
+  const { stdout, stderr } = await ok(['inventory']);
+  const asJson = await json(['inventory']);
   expect(parse(stdout)).toEqual(asJson);
   expect(asJson.all).toMatchObject({ hosts: { db: { box: 'debian/13' } }, children: { pg: { hosts: { db: {} } } } });
   expect(stderr).toContain('ephman up');

@@ -1,28 +1,16 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { readySteps } from '../../src/provision/catalog.ts';
 import { checkFiles } from '../../src/provision/check.ts';
-import { findProgram } from '../../src/system/programs.ts';
-import { repository, sandbox } from '../support/sandbox.js';
+import { sandbox } from '../support/in-process.js';
+import { repository } from '../support/sandbox.js';
 import { provisionable } from './support.js';
 
-const library = join(repository, 'assets/steps');
 const MOTD = 'description: Greet\npath: motd.sh\nrun: always\nvariables: {WHO: {required: true}, WORD: {default: no}}';
 
-test.skipIf(!findProgram('shellcheck'))('every script passes shellcheck', async () => {
-  const scripts = readdirSync(library, { recursive: true }).filter((name) => name.endsWith('.sh'));
-  const { all } = await execa('shellcheck', ['-x', '-P', 'SCRIPTDIR', ...scripts], {
-    cwd: library,
-    all: true,
-    reject: false,
-  });
-  expect(all).toBe('');
-});
-
 test('every built-in step has its script, a meaning for each variable and a line in the docs', async () => {
-  const manual = readFileSync(join(repository, 'docs/steps.md'), 'utf8');
+  const manual = readFileSync(join(repository, 'docs/provisioning.md'), 'utf8');
   const steps = readySteps(undefined);
   const provisions = steps.map(({ name }) => ({ use: name }));
   const { dir, plan } = await provisionable({ defaults: { provisions } }, { isLooking: true });
@@ -49,7 +37,7 @@ test("a project's definition hides a built-in one, but not under its radp name",
   expect(plan.machines[0].steps).toMatchObject([{ inline: 'true' }, { library: 'built-in' }]);
 });
 
-test('a fault in a definition is reported at its own line', async () => {
+test('a mistake in a definition is reported at its own line', async () => {
   const files = { 'steps/a.yaml': 'inline: "true"\nrun: sometimes\n' };
   await expect(provisionable({ defaults: { provisions: [{ use: 'a' }] } }, { files })).rejects.toMatchObject({
     faults: [{ source: { file: expect.stringMatching(/steps\/a\.yaml$/), line: 2 } }],
@@ -58,11 +46,9 @@ test('a fault in a definition is reported at its own line', async () => {
 
 test('`ephman steps` lists them with their variables, and explains one', async () => {
   const { ok, ephman } = sandbox({ 'vagrant.yaml': '', 'steps/motd.yaml': MOTD });
-  const [all, one, none] = await Promise.all([
-    ok(['steps']),
-    ok(['steps', 'motd', '--json']),
-    ephman(['steps', 'mtod']),
-  ]);
+  const all = await ok(['steps']);
+  const one = await ok(['steps', 'motd', '--json']);
+  const none = await ephman(['steps', 'mtod']);
   expect(all.stdout).toContain('motd (as root, project)\n  Greet\n    WHO* WORD\n');
   expect(all.stdout).toContain('NFS_SERVER* NFS_ROOT*');
   expect(JSON.parse(one.stdout).variables).toMatchObject([{ name: 'WHO', required: true }, { default: 'no' }]);

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { joinPeers } from '../../src/provision/peers.ts';
+import { joinPeers } from '../../src/provision/steps.ts';
 import { formatError } from '../../src/system/error-text.ts';
 import { HOSTILE, provisionable } from './support.js';
 
@@ -134,4 +134,11 @@ describe('file', () => {
     await lab.steps();
     expect(statSync(join(lab.guests.db.home, 'a')).mode & 0o777).toBe(0o640);
   });
+});
+
+test('a script that was saved as UTF-16 runs', async () => {
+  const files = { 'wide.sh': Buffer.from('\ufeffecho é\r\n', 'utf16le') };
+  const lab = await withSteps([{ path: 'wide.sh' }], { files });
+  await lab.steps();
+  expect(lab.said('output')).toEqual(['é']);
 });

@@ -30,7 +30,7 @@ export async function provisionable(config, { files = {}, ...options } = {}) {
 /** Stands in for a machine: its scripts run on this host, with a scratch home that also holds what goes to /var and /etc. */
 function localGuest(root, name, { sshConfig }) {
   const home = join(root, 'guests', name);
-  const relocate = (text) => text.replace(/\/var\/lib\/ephman|\/etc\/facter/g, join(home, 'lib'));
+  const relocate = (text) => text.replace(/\/var\/lib\/ephman|\/etc\/(facter|containers)/g, join(home, 'lib'));
   mkdirSync(join(home, 'bin'), { recursive: true });
   writeFileSync(join(home, '.profile'), 'PATH=$HOME/bin:$PATH; export FROM_PROFILE=yes\n');
   const calls = [];
@@ -52,3 +52,13 @@ function localGuest(root, name, { sshConfig }) {
     reboot: async () => void calls.push('reboot'),
   };
 }
+
+// These tasks run inside Ansible itself, so the real program is tested without a machine.
+export const play = (...tasks) => JSON.stringify([{ hosts: 'all', gather_facts: false, tasks }]);
+export const report = (value) => ({
+  set_stats: { per_host: true, data: { ephman_message: `={{ (${value}) | to_json }}` } },
+});
+export const reported = ({ events }) =>
+  Object.fromEntries(
+    events.filter(({ message }) => message?.startsWith('=')).map((e) => [e.machine, JSON.parse(e.message.slice(1))]),
+  );

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { HOSTILE, provisionable } from './support.js';
 
 // Debian packages neither Salt nor Chef, so a stand-in records how each is called and what it is given.
@@ -79,4 +80,43 @@ test('a missing tool that may not be installed is named', async () => {
   const provisions = [{ type: 'chef', run_list: 'web', install: false }];
   const lab = await provisionable({ machines: { db: { provisions } } }, { files: { 'cookbooks/a': '' } });
   await expect(lab.steps()).rejects.toMatchObject({ detail: expect.stringContaining('cinc-client is not installed') });
+});
+
+const LOGGER = '#!/bin/sh\necho "$(basename "$0") $*" >> "$HOME/calls"\n';
+
+test("a Puppet server's names are set before anything starts it, and agents call it by its full name", async () => {
+  const machines = { db: { provisions: [{ type: 'puppet', server: 'boss' }] }, boss: {} };
+  machines.boss.provisions = [{ type: 'puppet', serve: true, classes: ['a'], install: false }];
+  const lab = await provisionable({ domain: 'lab.test', machines });
+  lab.guests.db.install('puppet', LOGGER);
+  // The step gets no further than its first call, whether or not this host has a server.
+  lab.guests.boss.install('puppet', `${LOGGER}exit 1\n`);
+  await lab.steps();
+  await expect(lab.steps({ finished: new Set() }, lab.plan.machines[1])).rejects.toThrow('exit status 1');
+  const calls = (name) => readFileSync(join(lab.guests[name].home, 'calls'), 'utf8');
+  expect(calls('db')).toContain('--server=boss.lab.test');
+  expect(calls('boss')).toBe('puppet config set --section server dns_alt_names boss,boss.lab.test,puppet\n');
+});
+
+test('where docker is Podman, short names mean Docker Hub and containers start at boot', async () => {
+  const provisions = [{ containers: [{ image: 'nginx', restart: 'unless-stopped' }] }];
+  const lab = await provisionable({ machines: { db: { provisions } } });
+  const { home, install } = lab.guests.db;
+  for (const program of ['systemctl', 'usermod', 'apparmor_parser']) install(program, LOGGER);
+  install('docker', `${LOGGER}[ "$1" != --version ] || echo podman version 5.4.0\n`);
+  await lab.steps();
+  expect(readFileSync(join(home, 'lib/registries.conf.d/50-ephman.conf'), 'utf8')).toContain('["docker.io"]');
+  expect(readFileSync(join(home, 'calls'), 'utf8')).toMatch(
+    /enable --quiet podman-restart[\s\S]*run .* --restart=always -- nginx/,
+  );
+});
+
+test('an owner that ends in a colon is given its group', async () => {
+  const { username, gid } = userInfo();
+  const provisions = [{ source: 'a', destination: 'b', owner: `${username}:` }];
+  const lab = await provisionable({ machines: { db: { provisions } } }, { files: { a: '' } });
+  lab.guests.db.install('chown', LOGGER);
+  vi.stubEnv('PATH', `${lab.guests.db.home}/bin:${process.env.PATH}`);
+  await lab.steps().finally(() => vi.unstubAllEnvs());
+  expect(readFileSync(join(lab.guests.db.home, 'calls'), 'utf8')).toContain(`chown -R -- ${username}:${gid} `);
 });

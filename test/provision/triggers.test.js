@@ -99,3 +99,12 @@ test('a trigger for the lab runs once, not for each machine', async () => {
   await runLabTriggers(lab.context, lab.plan.machines, { when: 'after', action: 'up' }, lab.operation);
   expect(lab.said('output')).toEqual(['once']);
 });
+
+test('exit_codes says which statuses are a success', async () => {
+  const lab = await withTriggers([
+    { run: 'exit 2', run_remote: 'exit 3', exit_codes: [2, 3] },
+    { when: 'before', run: 'exit 0', exit_codes: [2] },
+  ]);
+  await lab.fire('after', 'up');
+  await expect(lab.fire('before', 'up')).rejects.toThrow('exit status 0');
+});

@@ -2,12 +2,12 @@ import { mkdirSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { buildImage } from '../../src/images/build/build.ts';
 import { recipeFingerprint } from '../../src/images/build/recipe.ts';
-import { diskPath, readRecords, storePath } from '../../src/images/store.ts';
+import { diskPath, readRecords, storePath } from '../../src/images/store/store.ts';
 import { silentOperation } from '../../src/system/events.ts';
 import { listDirectory } from '../../src/system/files.ts';
 import { withLock } from '../../src/system/lock.ts';
 
-const cacheHome = resolve(process.env.EPHMAN_TEST_CACHE || '/var/tmp/ephman-test-cache');
+export const cacheHome = resolve(process.env.EPHMAN_TEST_CACHE || '/var/tmp/ephman-test-cache');
 const DAY = 24 * 60 * 60 * 1000;
 
 /** An images directory that outlives the checkout. A sandbox links `$EPHMAN_HOME/images` to it. */

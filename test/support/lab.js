@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { imageCache } from './images.js';
 import { createSandbox } from './sandbox.js';
 
-/** A sandbox that sees the test images. `dispose` destroys every lab in it, and removes it. */
-export function createLab(files) {
+/** A sandbox that sees the test images, unless `hasImages` is false. `dispose` destroys its labs, and removes it. */
+export function createLab(files, { hasImages = true } = {}) {
   const box = createSandbox(files);
   mkdirSync(box.env.EPHMAN_HOME, { recursive: true });
-  symlinkSync(imageCache, join(box.env.EPHMAN_HOME, 'images'));
+  if (hasImages) symlinkSync(imageCache, join(box.env.EPHMAN_HOME, 'images'));
   return {
     ...box,
     /** Runs a shell command in a machine, and resolves to its output. */

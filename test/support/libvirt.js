@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSyn
 import { tmpdir, userInfo } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { execa } from 'execa';
-import { processorCanVirtualise } from '../../src/system/kvm.ts';
+import { processorCanVirtualise } from '../../src/system/host.ts';
 import { findProgram } from '../../src/system/programs.ts';
 
 const launcher = resolve(import.meta.dirname, '../../bin/ephman.js');

@@ -5,7 +5,8 @@ import { execa } from 'execa';
 import { onTestFinished } from 'vitest';
 
 export const repository = resolve(import.meta.dirname, '../..');
-export const launcher = join(repository, 'bin/ephman.js');
+/** EPHMAN_UNDER_TEST names another build's, such as an earlier release to measure against. */
+export const launcher = process.env.EPHMAN_UNDER_TEST ?? join(repository, 'bin/ephman.js');
 
 /** Other tools' sample files. They are not ours to ship, so tests that read them skip where they are absent. */
 export const compat = resolve(repository, '../shared/compat');

@@ -1,7 +1,8 @@
+import assert from 'node:assert/strict';
 import { cpSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { execa } from 'execa';
-import { shellJoin } from '../../src/system/shell-quote.ts';
+import { shellJoin } from '../../src/system/programs.ts';
 import { createLab } from './lab.js';
 import { repository } from './sandbox.js';
 
@@ -19,6 +20,13 @@ export function createPlaybookLab(files) {
   const lab = createLab(files);
   cpSync(join(repository, 'ansible'), join(lab.dir, 'ansible'), { recursive: true });
   return withClients(lab);
+}
+
+/** The lab's tests pass, and fail once `command` has run on that machine. */
+export async function expectTestsToNotice(lab, machine, command) {
+  await lab.ok(['test']);
+  await lab.ssh(machine, command);
+  assert.match((await lab.ephman(['test'])).stdout, /^FAIL/m);
 }
 
 /** How many tasks changed something on each machine, from the recap in a command's output. */

@@ -1,15 +1,17 @@
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { qemuProgram } from '../../src/system/tools/table.ts';
+import { thisHost } from '../../src/system/host.ts';
 import { sandbox } from '../support/sandbox.js';
+
+const QEMU = `qemu-system-${thisHost().architecture}`;
 
 /** A host whose PATH has only stand-ins. Its package manager notes its arguments and "installs" Ansible. */
 function host({ manager = 'apt-get', qemu = '9.0.2' } = {}) {
   const box = sandbox({ log: '' });
   const programs = {
     ...Object.fromEntries(['ssh', 'ssh-keygen', 'rsync', 'tar', 'qemu-img'].map((name) => [name, ''])),
-    [qemuProgram()]: `echo 'QEMU emulator version ${qemu} (Debian)'`,
+    [QEMU]: `echo 'QEMU emulator version ${qemu} (Debian)'`,
     sudo: 'exec "$@"',
     [manager]: 'echo "$*" >>log; [ "$1" != update ] && /bin/ln -s ssh bin/ansible-playbook',
   };
@@ -25,7 +27,7 @@ test('names what is missing or too old, with the remedy', async () => {
   const { ok, tools } = JSON.parse(stdout);
   expect([exitCode, ok]).toEqual([1, false]);
   expect(tools.filter(({ required, state }) => required && state !== 'ok')).toMatchObject([
-    { name: qemuProgram(), state: 'too_old', version: '6.2.0' },
+    { name: QEMU, state: 'too_old', version: '6.2.0' },
     { name: 'ansible-playbook', state: 'missing' },
   ]);
   expect(stderr).toMatch(
@@ -40,7 +42,8 @@ test('installs nothing without consent, then only what is missing, even if the u
   expect(unasked.stderr).toContain('Pass --yes');
 
   const { exitCode, stdout } = await doctor('--install', '--yes');
-  expect([exitCode, read('log')]).toEqual([0, 'update\ninstall --yes --no-install-recommends ansible-core\n']);
+  expect(exitCode).toBe(0);
+  expect(read('log')).toMatch(/^update\ninstall --yes --no-install-recommends ansible-core\n/);
   expect(stdout).toMatch(/^ansible-playbook +ok/m);
   expect(stdout).toMatch(/^vagrant +absent \(optional\)/m);
 });

@@ -3,11 +3,10 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { formatError } from '../../src/system/error-text.ts';
 import { ConfigError, EphmanError } from '../../src/system/errors.ts';
-import { formatEvent, plainText } from '../../src/system/event-text.ts';
-import { globToRegExp } from '../../src/system/glob.ts';
+import { formatEvent, plainText } from '../../src/system/events.ts';
 import { registerSecret } from '../../src/system/mask.ts';
-import { shellJoin } from '../../src/system/shell-quote.ts';
-import { closestWord } from '../../src/system/suggest.ts';
+import { closestWord, globToRegExp } from '../../src/system/matching.ts';
+import { shellJoin } from '../../src/system/programs.ts';
 
 test('any words come out of a shell as they went in', () => {
   const unit = fc.constantFrom(...'a\'"`$()\\\n\t *?~#{};&|<>=-é');

@@ -23,6 +23,12 @@ test.each([
   [['x'], { verb: 'cut', machines: ['db'] }],
   [['j', 'x'], { verb: 'heal', machines: ['web'] }],
   [['!', 'y'], { verb: 'crash', machines: ['db'] }],
+  [['|', 'web', KEYS.enter], { verb: 'partition', sides: [['db'], 'web'] }],
+  [['~', ' 50ms', KEYS.enter], { verb: 'delay', machines: ['db'], delay: '200ms', jitter: '50ms' }],
+  [['%', KEYS.enter], { verb: 'loss', machines: ['db'], loss: '10%' }],
+  [['*'], { verb: 'freeze', machines: ['db'] }],
+  [['C', KEYS.enter], { verb: 'clone', name: 'one-copy', mainDir: expect.any(String) }],
+  [['X'], { verb: 'heal' }],
   [['U'], { verb: 'up' }],
   [['H'], { verb: 'halt' }],
   [['R'], { verb: 'reload' }],
@@ -152,7 +158,7 @@ describe('operations', () => {
   });
 
   test('ask for a secret without showing it, and for a choice', async () => {
-    const { press, tasks, frames, frame } = await open();
+    const { press, tasks, frames, frame } = await open({ isLive: true });
     await press('u');
     const secret = tasks[0].ask({ path: 'db.password', prompt: 'Database password', secret: true });
     await press('hunter', '\x1b[200~ 2\x1b[201~');
@@ -198,14 +204,14 @@ describe('the terminal', () => {
     expect([host.repaint.mock.calls, host.quit.mock.calls]).toEqual([[[]], [[0]]]);
   });
 
-  test('goes to the editor, at the faulty file, and the configuration is checked on return', async () => {
+  test('goes to the editor, at the file with the mistake, and the configuration is checked on return', async () => {
     const { dir } = sandbox({ 'vagrant.yaml': '' });
     vi.stubEnv('VISUAL', 'code --wait');
-    const readConfig = vi.fn(async () => ({ rows: [], files: [], warnings: [{ message: 'memroy is no key' }] }));
-    const { press, host, frame } = await openScreen({}, { listProjects: () => [{ name: 'lab', dir }], readConfig });
+    const checkConfig = vi.fn(async () => [{ message: 'memroy is no key' }]);
+    const { press, host, frame } = await openScreen({}, { listProjects: () => [{ name: 'lab', dir }], checkConfig });
     await press('e');
     expect(frame()).toMatch(/warning: memroy is no key[\s\S]*The configuration is valid/);
-    readConfig.mockRejectedValue(new ConfigError([{ source: { file: `${dir}/more.yaml`, line: 2 }, message: 'bad' }]));
+    checkConfig.mockRejectedValue(new ConfigError([{ source: { file: `${dir}/more.yaml`, line: 2 }, message: 'bad' }]));
     await press('e');
     expect(frame()).toContain('The configuration is not valid');
     expect(host.handOver.mock.calls.map(([{ args }]) => args)).toEqual([

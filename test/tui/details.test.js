@@ -63,7 +63,7 @@ test('keeps only the end of a huge log, and of a huge line', async () => {
 
 test("shows the selected machine's console, with nothing that could drive the terminal", async () => {
   const wild = '\x1b[2J\x1b]0;title\x07[\x1b[32m OK \x1b[0m] Started\x07\x9b2J\r\n10%\r100%\r\n';
-  const { press, frame, frames } = await open({ 'db.console': wild, 'web.console': 'web login:' });
+  const { press, frame, frames } = await open({ 'db.console': wild, 'web.console': 'web login:' }, { isLive: true });
   await press('2');
   expect(frame()).toMatch(/│ \[ OK \] Started +│\n│ 100% +│/);
   for (const code of ['\x07', '\x9b', '[2J', 'title']) expect(frames.at(-1)).not.toContain(code);
@@ -71,17 +71,17 @@ test("shows the selected machine's console, with nothing that could drive the te
   expect(frame()).toContain('web login:');
 });
 
-test('shows each value of the configuration with its source, and reads it again only when a file changes', async () => {
+test('shows the configuration, and reads it again only when a file changes', async () => {
   const readConfig = vi.fn();
   const { press, poll, frame, dir, write } = await open({ 'vagrant.yaml': 'a' }, { readConfig });
   const view = (value) => ({
-    rows: [{ key: 'machines.db.memory', value, source: { file: '/labs/lab/defaults.yaml', line: 7, column: 3 } }],
+    texts: new Map([['/labs/lab/defaults.yaml', `db:\r\n  memory: ${value} # ample\n`]]),
     files: [join(dir, 'vagrant.yaml')],
   });
   readConfig.mockResolvedValue(view('1024'));
   await press('3');
   await poll();
-  expect(frame()).toMatch(/machines.db.memory: 1024 +# defaults.yaml:7/);
+  expect(frame()).toMatch(/│ defaults.yaml +│\n│ 1 {2}db: +│\n│ 2 {4}memory: 1024 # ample/);
   expect(readConfig).toHaveBeenCalledTimes(1);
   readConfig.mockResolvedValue(view('2G'));
   write({ 'vagrant.yaml': 'changed' });

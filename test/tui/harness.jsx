@@ -1,8 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
+import { renderToString } from 'ink';
 import { render } from 'ink-testing-library';
 import { expect, onTestFinished, vi } from 'vitest';
-import { App } from '../../src/tui/components/App.tsx';
+import { App, ScreenView } from '../../src/tui/components/App.tsx';
+import { createKeyReader } from '../../src/tui/input/keystrokes.ts';
 import { createScreen } from '../../src/tui/screen/screen.ts';
 
 export const KEYS = {
@@ -34,10 +36,11 @@ export function locationOf(name) {
 }
 
 /**
- * The screen under ink-testing-library, over labs that are plain data: `labs` maps a project's name to its status, and
- * a test may change it. Each operation waits in `tasks` until the test finishes or fails it.
+ * The screen over labs that are plain data: `labs` maps a project's name to its status, and a test may change it. Each
+ * operation waits in `tasks` until the test finishes or fails it. Drawing is most of the cost, so Ink draws only the
+ * frames that a test looks at, unless `isLive` has it read the keys and keep every frame in `frames`.
  */
-export async function openScreen(labs, { size = { columns: 80, rows: 24 }, keys = {}, at, ...overrides } = {}) {
+export async function openScreen(labs, { size = { columns: 80, rows: 24 }, keys = {}, at, isLive, ...overrides } = {}) {
   const tasks = [];
   const services = {
     mainDir: '/labs',
@@ -52,30 +55,40 @@ export async function openScreen(labs, { size = { columns: 80, rows: 24 }, keys 
         tasks.push({ lab: name, task, emit, signal, ask, finish, fail });
       }),
     sshProgram: async (_location, name) => ({ file: 'ssh', args: [name] }),
-    readConfig: async () => ({ rows: [], warnings: [], files: [] }),
+    readConfig: async () => ({ texts: new Map(), files: [] }),
+    checkConfig: async () => [],
     ...overrides,
   };
   const host = { handOver: vi.fn(async () => 0), repaint: vi.fn(), printLater: vi.fn(), quit: vi.fn() };
   const screen = createScreen(services, host, { size, keys, project: at && locationOf(at) });
-  const ink = render(<App screen={screen} />);
-  Object.defineProperty(ink.stdout, 'columns', { get: () => screen.store.get().size.columns });
+  const ink = isLive ? render(<App screen={screen} />) : undefined;
+  const type = ink?.stdin.write ?? createKeyReader(screen.press);
+  let drawn = {};
+  const draw = () => {
+    const state = screen.store.get();
+    const page = state.wizard?.store.get();
+    if (drawn.state !== state || drawn.page !== page) {
+      drawn = { state, page, text: renderToString(<ScreenView state={state} />, state.size) };
+    }
+    return drawn.text;
+  };
   const stopWatching = screen.watch();
   onTestFinished(() => {
     for (const { finish } of tasks) finish();
     stopWatching();
-    ink.unmount();
+    ink?.unmount();
   });
   const settle = async () => {
     for (let turn = 0; turn < 6; turn++) await nextTurn();
   };
-  const frame = () => stripVTControlCharacters(ink.lastFrame());
+  const frame = () => stripVTControlCharacters(ink ? ink.lastFrame() : draw());
   await settle();
   return {
     screen,
     services,
     host,
     tasks,
-    frames: ink.frames,
+    frames: ink?.frames,
     frame,
     settle,
     /** The first row that holds the text. */
@@ -87,7 +100,7 @@ export async function openScreen(labs, { size = { columns: 80, rows: 24 }, keys 
     cursors: () => [...frame().matchAll(/│ › (\S+(?: \S+)*)/g)].map((match) => match[1]),
     press: async (...inputs) => {
       for (const input of inputs) {
-        ink.stdin.write(input);
+        type(input);
         await settle();
       }
     },

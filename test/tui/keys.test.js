@@ -13,7 +13,7 @@ test('docs/screen.md has the key table; `vitest -u` writes it there', async () =
   const tables = groups.map((group) => {
     const rows = ACTIONS.filter((action) => KEY_TABLE[action].group === group).map((action) => {
       const { keys, does } = KEY_TABLE[action];
-      return `| ${keys.replace(/\S+/g, '`$&`')} | ${does} | \`${action}\` |\n`;
+      return `| ${keys.replace(/\S+/g, '`$&`').replace('|', '\\|')} | ${does} | \`${action}\` |\n`;
     });
     return `### ${group}\n\n| Key | Does | Action |\n|---|---|---|\n${rows.join('')}\n`;
   });

@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import stringWidth from 'string-width';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { firstFrame } from '../../src/tui/first-frame.ts';
+import { firstFrame } from '../../src/tui/panes/panes.ts';
 import { KEYS, locationOf, machine, openScreen } from './harness.jsx';
 
 const port = (host, guest, protocol = 'tcp') => ({ host, guest, protocol, hostIp: '127.0.0.1' });
@@ -94,6 +94,9 @@ test.each([
   [{ state: 'unknown', reason: 'kvm2 does not answer' }, /\? unknown.*kvm2 does not answer/],
   [{ fault: 'cut' }, '╳ cut off'],
   [{ state: 'stopped', fault: 'crashed' }, '✗ crashed'],
+  [{ isFrozen: true }, '* frozen'],
+  [{ unreachable: ['web'] }, 'cannot reach web'],
+  [{ host: 'rack2' }, 'rack2'],
   [{ isRemoved: true }, 'removed from the configuration'],
   [{ needsReload: ['memory', 'cpus'] }, 'needs reload: memory, cpus'],
   [{ ports: [port(5353, 53, 'udp')] }, '5353→53/udp'],
@@ -166,7 +169,7 @@ describe('changes made elsewhere', () => {
   test('move the processor load and the uptime, while an idle guest draws nothing', async () => {
     const advance = controlClock();
     const db = machine('db', { cpuSeconds: 10, startedAt: Date.now() });
-    const { poll, row, frames } = await openScreen({ lab: { machines: [db] } });
+    const { poll, row, frames } = await openScreen({ lab: { machines: [db] } }, { isLive: true });
     const spend = async (seconds, cpuSeconds) => {
       advance(seconds * 1000);
       db.cpuSeconds += cpuSeconds;

@@ -1,8 +1,7 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { findProgram } from '../../src/system/programs.ts';
-import { shellJoin } from '../../src/system/shell-quote.ts';
+import { findProgram, shellJoin } from '../../src/system/programs.ts';
 import { createSandbox, launcher, sandbox } from '../support/sandbox.js';
 import { openTerminal } from '../support/tmux.js';
 
@@ -89,11 +88,11 @@ describe.skipIf(!findProgram('tmux'))('in a real terminal', () => {
   });
 
   test('a crash restores the terminal, and its message stays', async () => {
-    const files = { '../crash.cjs': "process.on('SIGUSR2', () => { throw 'sudden fault'; });" };
+    const files = { '../crash.cjs': "process.on('SIGUSR2', () => { throw 'sudden error'; });" };
     const { shows, signal, expectRestored } = await start([], { files, nodeFlags: ['-r', '../crash.cjs'] });
     await shows(/not created/);
     signal('SIGUSR2');
-    expect(await expectRestored(1)).toContain('sudden fault');
+    expect(await expectRestored(1)).toContain('sudden error');
   });
 
   test('init opens the wizard, which ends with the command that does the same', async () => {

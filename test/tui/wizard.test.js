@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { beforeEach, expect, test, vi } from 'vitest';
 import { loadProject } from '../../src/project/load.ts';
 import { readSettings } from '../../src/project/settings.ts';
-import { realWizardServices } from '../../src/tui/real/wizard.ts';
-import { openWizard } from '../../src/tui/screen/new-project.ts';
+import { openWizard } from '../../src/tui/screen/commands.ts';
+import { createWizardServices } from '../../src/tui/wizard/services.ts';
 import { sandbox } from '../support/sandbox.js';
 import { KEYS, openScreen } from './harness.jsx';
 
@@ -36,10 +36,10 @@ beforeEach(() => {
 });
 
 // The templates and the writing of projects are real. Only the images, and the labs behind the screen, are not.
-async function open(preset, changes = {}) {
-  const wizard = async () => ({ ...realWizardServices(mainDir), listImages: () => IMAGES, ...changes });
+async function open(preset, { isLive, ...changes } = {}) {
+  const wizard = async () => ({ ...createWizardServices(mainDir), listImages: () => IMAGES, ...changes });
   const listProjects = () => projects().map((name) => ({ name, dir: join(mainDir, name) }));
-  const ui = await openScreen({}, { wizard, listProjects });
+  const ui = await openScreen({}, { wizard, listProjects, isLive });
   if (preset) await openWizard(ui.screen, preset);
   const closed = () => vi.waitFor(() => expect(ui.host.printLater).toHaveBeenCalled(), 30_000);
   return { ...ui, closed, printed: () => ui.host.printLater.mock.calls.join() };
@@ -94,7 +94,7 @@ test('goes through every page, and prints a command that makes the same project'
 
 test('starts from the last choices, and keeps a typed password off the screen and out of the command', async () => {
   const lastChoices = { template: 'pg', box: 'local/debian', format: 'toml' };
-  const { press, shows, closed, printed, frames } = await open({}, { lastChoices });
+  const { press, shows, closed, printed, frames } = await open({}, { lastChoices, isLive: true });
   await press('db', enter, enter);
   await shows('made up for you, if left empty');
   await press(down, down, down, down, 'hunter2', enter.repeat(4));

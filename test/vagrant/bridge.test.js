@@ -2,10 +2,10 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
+import { prepareVagrantCall } from '../../src/bridge/vagrant-call.ts';
 import { withCurrentPlan } from '../../src/lab/operations/prepare.ts';
-import { prepareVagrantCall } from '../../src/lab/vagrant/bridge.ts';
+import { packagePath } from '../../src/system/directories.ts';
 import { silentOperation } from '../../src/system/events.ts';
-import { packagePath } from '../../src/system/package.ts';
 import { launcher, sandbox } from '../support/sandbox.js';
 import { hasVagrant, plant, setVariable, standIns } from './support.js';
 

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { checkPlan } from '../../src/engines/vagrant/check.ts';
-import { pluginSettings } from '../../src/engines/vagrant/description/plugins.ts';
+import { pluginSettings } from '../../src/engines/vagrant/description/describe.ts';
 import { configuredUri, jumpCommand } from '../../src/engines/vagrant/libvirt/connection.ts';
 import { networkOptions } from '../../src/engines/vagrant/libvirt/networks.ts';
 import { chooseProvider } from '../../src/engines/vagrant/provider.ts';
-import { hostOnlyFaults } from '../../src/engines/vagrant/virtualbox/host-only.ts';
+import { checkHostOnly, limitsHostOnly } from '../../src/engines/vagrant/virtualbox/settings.ts';
 import { labOf, setVariable, standIns } from './support.js';
 
 const INSTALLED = { vagrant: 'echo 1,,plugin-name,vagrant-vbguest', virsh: '', VBoxManage: '' };
@@ -29,14 +29,14 @@ test.each([
   ['virtualbox', '{disk_cache: unsafe}', 'no disk cache modes'],
   ['parallels', '{disks: [1G]}', 'cannot set this for parallels'],
 ])('%s refuses %s', async (provider, machine, message) => {
-  const { faults } = await findings(`machines:\n  a: ${machine}`, provider);
-  expect(faults).toMatchObject([{ message: expect.stringContaining(message), source: { line: 3 } }]);
+  const { errors } = await findings(`machines:\n  a: ${machine}`, provider);
+  expect(errors).toMatchObject([{ message: expect.stringContaining(message), source: { line: 3 } }]);
 });
 
 test("VirtualBox's host-only range is the default one, or what networks.conf says", async () => {
   const lab = await labOf('defaults: {box: a/b}\nmachines: {in: {ip: 192.168.63.9}, out: {ip: 10.1.0.9}}');
   const file = join(lab.projectDir, 'networks.conf');
-  const refused = () => lab.plan.machines.flatMap((machine) => hostOnlyFaults(machine, file));
+  const refused = () => lab.plan.machines.flatMap((machine) => checkHostOnly(machine, file));
   expect(refused()).toMatchObject([
     { key: 'machines.out.private_networks', hint: expect.stringContaining('"* 10.1.0.0/24"') },
   ]);
@@ -44,11 +44,29 @@ test("VirtualBox's host-only range is the default one, or what networks.conf say
   expect(refused()).toMatchObject([{ key: 'machines.in.private_networks' }]);
 });
 
+test.each([
+  ['7.1.4r165100', 'darwin', false],
+  ['6.1.38r153438', 'darwin', true],
+  ['WARNING: The vboxdrv kernel module is not loaded.\n7.0.16_Ubuntur162802', 'linux', true],
+  ['6.1.26r145957', 'linux', false],
+])('VirtualBox %j on %s limits host-only addresses: %s', (printed, platform, expected) => {
+  expect(limitsHostOnly(printed, platform)).toBe(expected);
+});
+
+test("a password in libvirt's URI is left out, with a warning", async () => {
+  const found = await findings(
+    'machines: {a: {provider: {libvirt: {uri: "qemu+tcp://ops:hush@hv/system"}}}}',
+    'libvirt',
+  );
+  expect(found).toMatchObject({ errors: [], warnings: [{ hint: 'Give it as provider.libvirt.password.' }] });
+  expect(configuredUri({ uri: 'qemu+tcp://ops:hush@hv:16509/system' })).toBe('qemu+tcp://ops@hv:16509/system');
+});
+
 test('a missing plugin is reported with its install command', async () => {
   const plugins =
     '[{name: vagrant-vbguest, required: true}, {name: vagrant-a, required: true}, {name: vagrant-b, required: false}]';
   expect(await findings(`machines: {a: {}}\nplugins: ${plugins}`, 'libvirt')).toMatchObject({
-    faults: [{ hint: 'Run `vagrant plugin install vagrant-a`.' }],
+    errors: [{ hint: 'Run `vagrant plugin install vagrant-a`.' }],
     warnings: [{ hint: 'Run `vagrant plugin install vagrant-b`.' }],
   });
 });
@@ -73,7 +91,12 @@ test('the provider is the flag, then the configuration, then the variable, then 
   const { plan, box } = await labOf('defaults: {box: a/b}\nmachines: {a: {provider: {type: parallels}}, b: {}}');
   const chosen = (flag) => plan.machines.map((machine) => chooseProvider(machine, flag));
   standIns(box, { VBoxManage: '' });
+  setVariable('PATH', join(box.root, 'bin'));
   expect(chosen()).toEqual(['parallels', 'virtualbox']);
+  standIns(box, { virsh: '' });
+  box.write({ 'home/plugins.json': '{"version":"1","installed":{"vagrant-libvirt":{}}}' });
+  setVariable('VAGRANT_HOME', join(box.dir, 'home'));
+  expect(chosen()).toEqual(['parallels', 'libvirt']);
   setVariable('VAGRANT_DEFAULT_PROVIDER', 'docker');
   expect([chosen(), chosen('libvirt')]).toEqual([
     ['parallels', 'docker'],

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, renameSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { dataDirectory, mendData, mirrorData, vagrantMachines } from '../../src/engines/vagrant/data.ts';
@@ -48,6 +48,15 @@ test('a moved project keeps its machines, and a copy of it does not get them', (
   renameSync(lab.projectDir, moved.projectDir);
   cpSync(moved.projectDir, copy.projectDir, { recursive: true });
   expect([ids(moved), ids(copy)]).toEqual([['one'], []]);
+});
+
+test('a copy that takes the place of a moved project does not get its machines', () => {
+  const { root, lab } = madeLab();
+  mirrorData(lab);
+  const moved = { ...lab, projectDir: join(root, 'old') };
+  cpSync(lab.projectDir, moved.projectDir, { recursive: true });
+  writeFileSync(join(lab.stateDir, 'project.json'), JSON.stringify({ format: 1, dir: moved.projectDir }));
+  expect([ids(moved), ids({ projectDir: lab.projectDir })]).toEqual([['one'], []]);
 });
 
 test('machines are found when .vagrant or the whole project is deleted', () => {

@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { vagrantFailure } from '../../src/engines/vagrant/failure.ts';
-import { parseEvent } from '../../src/engines/vagrant/machine-readable.ts';
-import { handOver, readInvocation } from '../../src/lab/vagrant/invocation.ts';
+import { handOver, readInvocation } from '../../src/bridge/invocation.ts';
+import { parseEvent, vagrantFailure } from '../../src/engines/vagrant/command.ts';
 
 const SEEDED = { seed: 6, numRuns: 300 };
 const encode = (text) => text.replaceAll(',', '%!(VAGRANT_COMMA)').replaceAll('\n', '\\n').replaceAll('\r', '\\r');

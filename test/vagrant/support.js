@@ -20,7 +20,19 @@ export async function labOf(yaml, { provider = 'libvirt', id = 'a1b2c3', files }
   const [stateDir, runtimeDir] = [join(box.root, 'state'), join(box.root, 'run')];
   mkdirSync(stateDir);
   const keyFile = join(stateDir, 'key');
-  return { id, name: 'demo', projectDir: box.dir, stateDir, runtimeDir, keyFile, provider, plan, secrets, box };
+  return {
+    id,
+    name: 'demo',
+    projectDir: box.dir,
+    stateDir,
+    runtimeDir,
+    keyFile,
+    provider,
+    plan,
+    faults: {},
+    secrets,
+    box,
+  };
 }
 
 /** Leaves what Vagrant leaves when it has made a machine. */

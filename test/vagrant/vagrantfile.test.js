@@ -2,8 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
-import { standaloneVagrantfile } from '../../src/lab/vagrant/standalone/generate.ts';
-import { packagePath, packageVersion } from '../../src/system/package.ts';
+import { standaloneVagrantfile } from '../../src/bridge/generate.ts';
+import { packagePath, packageVersion } from '../../src/system/directories.ts';
 import { configurationOf, dumpConfiguration, hasVagrant, labOf, setVariable } from './support.js';
 
 const RUBY = '#{File.write("ran", 1)} "\'\\ $(touch ran), é';

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { shellJoin } from '../../src/system/shell-quote.ts';
+import { shellJoin } from '../../src/system/programs.ts';
 import { createLab } from '../support/lab.js';
 import { launcher } from '../support/sandbox.js';
 import { openTerminal } from '../support/tmux.js';

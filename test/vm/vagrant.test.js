@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { packagePath } from '../../src/system/package.ts';
+import { packagePath } from '../../src/system/directories.ts';
 import { ensureTestImages } from '../support/images.js';
 import { createLab } from '../support/lab.js';
 import { startLibvirt, whyNoLibvirt } from '../support/libvirt.js';

@@ -10,23 +10,32 @@ classes_file=$TOOL_DIR/manifests/00-ephman-classes.pp
 put_file /etc/facter/facts.d/ephman.json 600 <<<"$PUPPET_FACTS" >/dev/null || true
 unset PUPPET_CLASSES PUPPET_FACTS
 
-install_puppet() { install_packages puppet-agent || install_packages puppet; }
-install_server() { install_packages puppetserver; }
+# Enterprise Linux packages no Puppet, and Fedora no server. OpenVox is Puppet's open-source fork, with the same commands.
+install_openvox() {
+  has dnf || return
+  install_packages "https://yum.voxpupuli.org/openvox8-release-$(rpm --eval '%{?fedora:fedora-%fedora}%{?rhel:el-%rhel}').noarch.rpm"
+  install_packages --allowerasing "$1"
+}
+
+install_puppet() { install_packages puppet-agent || install_packages puppet || install_openvox openvox-agent; }
+install_server() { install_packages puppetserver || install_openvox openvox-server; }
 
 serve() {
+  # Before the server is installed: its certificate is made once, and Debian's package starts it.
+  puppet config set --section server dns_alt_names "$PUPPET_SERVE_AS"
   need_tool puppetserver install_server
+  hash -r
   # A copy, because the machine's next puppet step replaces the tool's directory.
   local served=$TOOL_DIR-server environment
   rm -rf "$served"
   cp -R "$TOOL_DIR" "$served"
-  chown -R puppet: "$served"
+  chown -R puppet:puppet "$served"
   environment=$(puppet config print environmentpath --section server)/${PUPPET_ENVIRONMENT:-production}
   mkdir -p "$environment"
   printf '%s\n' "manifest = $served/manifests" \
     "modulepath = ${PUPPET_MODULES:+${PUPPET_MODULES//$TOOL_DIR/$served}:}\$basemodulepath" >"$environment/environment.conf"
   [[ -z $PUPPET_HIERA ]] || puppet config set --section server hiera_config "${PUPPET_HIERA/$TOOL_DIR/$served}"
   puppet config set --section server autosign true
-  puppet config set --section server dns_alt_names "$PUPPET_SERVE_AS"
   systemctl enable --quiet puppetserver
   systemctl restart puppetserver
   # An agent that finds no server gives up at once.

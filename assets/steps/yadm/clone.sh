@@ -26,8 +26,20 @@ decrypt_dotfiles() {
   PATH=$access_dir:$PATH yadm decrypt
 }
 
+# Neither Enterprise Linux nor Fedora packages yadm, which is one script.
+download_yadm() {
+  local script
+  need curl
+  script=$(mktemp)
+  curl -fsSL -o "$script" https://github.com/yadm-dev/yadm/raw/3.5.0/yadm || true
+  [[ $(sha256sum <"$script") == d8c2d661725b98e9910e4a59b58beed5cfb01f5196a825a08668ff0887f7441d* ]] ||
+    fail 'Cannot download yadm 3.5.0. Install yadm in an earlier step instead.'
+  as_root install -m 755 "$script" /usr/bin/yadm
+  rm "$script"
+}
+
 need git
-need yadm
+need yadm || download_yadm
 if is_true "$YADM_DECRYPT"; then need gpg gnupg gnupg2; fi
 load_values YADM_HTTPS_TOKEN YADM_SSH_KEY YADM_GPG_PASSPHRASE
 for_each_user "${YADM_USERS:-}" clone_dotfiles

@@ -1,27 +1,26 @@
 import { type Document, isAlias, isMap, isScalar, isSeq, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
-import { ConfigError, type Fault, type Source } from '../../system/errors.ts';
-import { LIMITS, tooDeep, tooManyNodes } from '../limits.ts';
-import { measure } from '../measure.ts';
+import { ConfigError, type Diagnostic, type Source } from '../../system/errors.ts';
+import { LIMITS, measure, tooDeep, tooManyNodes } from '../limits.ts';
 import { ANSIBLE_TAGS, listNode, mapNode, relocate, scalarNode, type TreeNode, textOf } from '../tree.ts';
-import { lookAlikeIn } from './look-alikes.ts';
-import { plainScalar } from './scalars.ts';
-import { UNQUOTED_EXPRESSION } from './yaml-faults.ts';
+import { lookAlikeIn, type plainScalar, UNQUOTED_EXPRESSION } from './syntax.ts';
 
 type Reader = {
   readonly locate: (offset: number) => Source;
+  /** Gives the value of unquoted text. */
+  readonly readPlain: typeof plainScalar;
   readonly anchors: Map<string, TreeNode>;
-  readonly faults: Fault[];
+  readonly diagnostics: Diagnostic[];
   /** The entries that `<<` has copied so far. */
   copied: number;
 };
 
-const STANDARD_TAG = /^(!|tag:yaml\.org,2002:(str|int|float|bool|null|map|seq|timestamp))$/;
+const STANDARD_TAG = /^(!|tag:yaml\.org,2002:(str|int|float|bool|null|map|seq|set|omap|timestamp))$/;
 
 /** A parsed document as a tree, with its aliases and `<<` keys resolved. */
-export function treeOfDocument(document: Document.Parsed, locate: Reader['locate']): TreeNode {
-  const reader: Reader = { locate, anchors: new Map(), faults: [], copied: 0 };
-  const root = read(reader, document.contents, locate(document.contents?.range[0] ?? 0));
-  if (reader.faults.length > 0) throw new ConfigError(reader.faults);
+export function treeOfDocument(document: Document.Parsed, options: Pick<Reader, 'locate' | 'readPlain'>): TreeNode {
+  const reader: Reader = { ...options, anchors: new Map(), diagnostics: [], copied: 0 };
+  const root = read(reader, document.contents, reader.locate(document.contents?.range[0] ?? 0));
+  if (reader.diagnostics.length > 0) throw new ConfigError(reader.diagnostics);
   return root;
 }
 
@@ -59,7 +58,7 @@ function readScalar(reader: Reader, { source: text, type, tag, range }: Scalar.P
   if (lookAlike) return refuse(reader, { source: reader.locate(range[0]), ...lookAlike });
   if (tag ? /^!$|:str$/.test(tag) : type !== 'PLAIN') return scalarNode(text, source);
   const isNumber = /:(int|float)$/.test(tag ?? '') && Number.isFinite(Number(text));
-  const value = isNumber ? Number(text) : plainScalar(text);
+  const value = isNumber ? Number(text) : reader.readPlain(text);
   return scalarNode(value, source, String(value) === text ? undefined : text);
 }
 
@@ -104,7 +103,7 @@ function inherit(reader: Reader, entries: Map<string, TreeNode>, value: TreeNode
   }
 }
 
-function refuse(reader: Reader, fault: Fault & { readonly source: Source }): TreeNode {
-  reader.faults.push(fault);
-  return scalarNode(null, fault.source);
+function refuse(reader: Reader, diagnostic: Diagnostic & { readonly source: Source }): TreeNode {
+  reader.diagnostics.push(diagnostic);
+  return scalarNode(null, diagnostic.source);
 }

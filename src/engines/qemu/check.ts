@@ -1,11 +1,12 @@
 import type { MachinePlan, Plan } from '../../plan/types.ts';
 import { isOffline } from '../../system/directories.ts';
-import type { Fault, Source } from '../../system/errors.ts';
+import type { Diagnostic, Source } from '../../system/errors.ts';
+import { suggestionHint } from '../../system/matching.ts';
 import { findProgram } from '../../system/programs.ts';
-import { suggestionHint } from '../../system/suggest.ts';
+import { isOlder } from '../../system/tools.ts';
 import { MOST_EXTRA_DISKS, MOST_NICS, MOST_SHARES } from './arguments.ts';
 import { findBridge, settingsOf } from './hardware.ts';
-import { bestAccelerator, qemuProgram } from './host.ts';
+import { bestAccelerator, findQemu, OLDEST_QEMU, qemuProgram, qemuVersion } from './host.ts';
 
 type Report = (key: string, message: string, hint: string, source?: Source) => void;
 
@@ -18,30 +19,43 @@ const SETTINGS: Readonly<Record<string, { expected: string; isValid: (value: unk
   accelerator: { expected: 'kvm, hvf or tcg', isValid: (value) => ['kvm', 'hvf', 'tcg'].includes(`${value}`) },
   machine: { expected: 'a QEMU machine type', isValid: isText },
   cpu: { expected: 'a QEMU processor model', isValid: isText },
-  firmware: { expected: 'a path', isValid: isText },
+  firmware: { expected: 'uefi, bios or a path', isValid: isText },
+  warm_start: { expected: 'true or false', isValid: (value) => typeof value === 'boolean' },
   args: { expected: 'a list of arguments', isValid: Array.isArray },
 };
 
 /** What the qemu engine cannot do at all, and what it will do otherwise than written. */
-export function checkPlan(plan: Plan): { faults: Fault[]; warnings: Fault[] } {
-  const faults: Fault[] = [qemuProgram(), 'qemu-img']
-    .filter((program) => !findProgram(program))
-    .map((program) => ({ message: `${program} is not installed`, hint: 'Run `ephman doctor --install`.' }));
-  const warnings: Fault[] = plan.plugins.map(({ name, source }) => ({
+export async function checkPlan(plan: Plan): Promise<{ errors: Diagnostic[]; warnings: Diagnostic[] }> {
+  const errors = await checkHost();
+  const warnings: Diagnostic[] = plan.plugins.map(({ name, source }) => ({
     source,
     key: 'plugins',
     message: `${name} is a Vagrant plugin, and has no effect on the qemu engine`,
   }));
   for (const machine of plan.machines) {
     const into =
-      (list: Fault[]): Report =>
+      (list: Diagnostic[]): Report =>
       (key, message, hint, source = machine.sources[key.replace(/\..*/, '')] ?? machine.sources['']) =>
         void list.push({ source, key, message, hint });
-    checkProvider(machine, into(faults), into(warnings));
-    checkNetworks(machine, into(faults), into(warnings));
-    checkStorage(machine, into(faults), into(warnings));
+    checkProvider(machine, into(errors), into(warnings));
+    checkNetworks(machine, into(errors), into(warnings));
+    checkStorage(machine, into(errors), into(warnings));
   }
-  return { faults: distinct(faults), warnings: distinct(warnings) };
+  return { errors: distinct(errors), warnings: distinct(warnings) };
+}
+
+async function checkHost(): Promise<Diagnostic[]> {
+  const qemu = findQemu();
+  const missing = [...(qemu ? [] : [qemuProgram()]), ...(findProgram('qemu-img') ? [] : ['qemu-img'])];
+  const version = qemu && (await qemuVersion(qemu));
+  const tooOld = {
+    message: `this host has QEMU ${version}, and the qemu engine needs ${OLDEST_QEMU} or later`,
+    hint: 'Install a newer QEMU (Ubuntu has one from 24.04 on), or use `engine: vagrant`.',
+  };
+  return [
+    ...missing.map((name) => ({ message: `${name} is not installed`, hint: 'Run `ephman doctor --install`.' })),
+    ...(isOlder(version, OLDEST_QEMU) ? [tooOld] : []),
+  ];
 }
 
 function checkProvider(machine: MachinePlan, refuse: Report, warn: Report): void {
@@ -125,6 +139,6 @@ function isMoreThanLabel(key: string): boolean {
 }
 
 // A key under `defaults` would otherwise be reported once for each machine.
-function distinct(faults: readonly Fault[]): Fault[] {
-  return [...new Map(faults.map((fault) => [JSON.stringify(fault), fault])).values()];
+function distinct(errors: readonly Diagnostic[]): Diagnostic[] {
+  return [...new Map(errors.map((each) => [JSON.stringify(each), each])).values()];
 }

@@ -1,9 +1,19 @@
 import { existsSync, statSync } from 'node:fs';
-import type { SshAccess } from '../../guest/types.ts';
+import type { Renewal, SshAccess } from '../../guest/types.ts';
 import { EphmanError } from '../../system/errors.ts';
-import { procStat } from '../../system/process-identity.ts';
+import { removeTree } from '../../system/files.ts';
+import { procStat } from '../../system/processes.ts';
+import { readStored } from '../../system/stored.ts';
 import type { MachineReport } from '../engine.ts';
-import { type MachineFiles, ROOT_DISK, type RunFile, readRun, SUSPEND_TAG } from './files.ts';
+import {
+  type MachineFiles,
+  type RenewalFile,
+  ROOT_DISK,
+  type RunFile,
+  readRun,
+  SUSPEND_TAG,
+  USER_MAC,
+} from './files.ts';
 import { qemuPid } from './process.ts';
 
 const TICKS_PER_SECOND = 100;
@@ -11,7 +21,7 @@ const TICKS_PER_SECOND = 100;
 export function inspectMachine(files: MachineFiles): MachineReport {
   const pid = qemuPid(files.pid);
   if (pid === undefined) {
-    if (!existsSync(files.disk(ROOT_DISK))) return { state: 'not_created' };
+    if (!existsSync(files.file(ROOT_DISK))) return { state: 'not_created' };
     return { state: existsSync(files.saved(SUSPEND_TAG)) ? 'suspended' : 'stopped' };
   }
   const run = readRun(files);
@@ -32,8 +42,32 @@ export function requireRun(files: MachineFiles): RunFile {
 }
 
 export function accessTo(files: MachineFiles): SshAccess {
-  const { sshPort, identityFiles } = requireRun(files);
-  return { host: '127.0.0.1', port: sshPort, user: 'vagrant', identityFiles };
+  const { sshPort, identityFiles, user = 'vagrant' } = requireRun(files);
+  const awaitNetwork = async (signal: AbortSignal): Promise<void> =>
+    (await import('./watch.ts')).awaitNetwork(files, signal);
+  return {
+    host: '127.0.0.1',
+    port: sshPort,
+    user,
+    identityFiles: [...[files.copyKey].filter(existsSync), ...identityFiles],
+    awaitNetwork,
+    isListening: existsSync(files.renewal),
+  };
+}
+
+/** What the guest set-up needs to give a machine its own identity, if it still has a copy's. */
+export function pendingRenewal(files: MachineFiles): Renewal | undefined {
+  const renewal = readStored<RenewalFile>(files.renewal, 1);
+  if (!renewal) return undefined;
+  const keys = [files.copyKey, files.renewedHostKey];
+  return {
+    ...renewal,
+    hostKeyFile: files.renewedHostKey,
+    knownHosts: files.knownHosts,
+    copyKeyFile: files.copyKey,
+    macs: [USER_MAC, ...requireRun(files).hardware.nics.map(({ mac }) => mac)],
+    finish: () => [files.renewal, ...keys, ...keys.map((key) => `${key}.pub`)].forEach(removeTree),
+  };
 }
 
 function usage(files: MachineFiles, pid: number): Pick<MachineReport, 'startedAt' | 'cpuSeconds'> {

@@ -1,4 +1,5 @@
 import { createSocket } from 'node:dgram';
+import { connect } from 'node:net';
 import type { ForwardedPort } from '../../plan/types.ts';
 import { EphmanError } from '../../system/errors.ts';
 import { writeStored } from '../../system/stored.ts';
@@ -24,7 +25,7 @@ export async function bindPort(
   const start = port.host < 1024 || port.host > 65_535 - TRIES ? FIRST_FREE_PORT : port.host + 1;
   const others = [...(earlier ? [earlier] : []), ...Array.from({ length: TRIES }, (_, index) => start + index)];
   for (const host of [port.host, ...(port.autoCorrect ? others.filter((other) => !reserved?.has(other)) : [])]) {
-    if (port.protocol === 'udp' && !(await isUdpPortFree(port.hostIp, host))) continue;
+    if (await isSharedUnseen({ ...port, host })) continue;
     try {
       await monitor.human(`hostfwd_add ${USER_NETDEV} ${port.protocol}:${port.hostIp}:${host}-:${port.guest}`);
       return host;
@@ -46,18 +47,20 @@ export async function openPort(files: MachineFiles, port: ForwardedPort): Promis
   return { ...port, host };
 }
 
-export async function setLinks(files: MachineFiles, up: boolean): Promise<void> {
-  const nics = requireRun(files).hardware.nics.filter((nic) => nic.subnet);
-  await withMonitor(files.monitor, async ({ execute }) => {
-    for (const { id } of nics) await execute('set_link', { name: id, up });
-  });
-}
-
-// QEMU binds UDP with SO_REUSEADDR, which would let it share a port with another QEMU.
-function isUdpPortFree(address: string, port: number): Promise<boolean> {
+/**
+ * Whether a port is in use although QEMU could bind it. With SO_REUSEADDR it may share a UDP port with another QEMU, and
+ * on a Mac take one address of a TCP port on which another program listens for all.
+ */
+export function isSharedUnseen({ protocol, hostIp, host }: Binding, platform = process.platform): Promise<boolean> {
   return new Promise((resolve) => {
-    const socket = createSocket('udp4');
-    socket.once('error', () => socket.close(() => resolve(false)));
-    socket.bind(port, address, () => socket.close(() => resolve(true)));
+    if (protocol === 'udp') {
+      const socket = createSocket('udp4');
+      socket.once('error', () => socket.close(() => resolve(true)));
+      socket.bind(host, hostIp, () => socket.close(() => resolve(false)));
+    } else if (platform === 'darwin') {
+      const socket = connect(host, hostIp === '0.0.0.0' ? '127.0.0.1' : hostIp);
+      socket.once('close', (hadError) => resolve(!hadError));
+      socket.once('connect', () => socket.destroy()).on('error', () => {});
+    } else resolve(false);
   });
 }

@@ -1,9 +1,19 @@
 import { existsSync } from 'node:fs';
 import { EphmanError, errorMessage } from '../../system/errors.ts';
-import { removeTree } from '../../system/files.ts';
+import { listDirectory, removeTree } from '../../system/files.ts';
 import { run } from '../../system/run.ts';
 import { writeStored } from '../../system/stored.ts';
-import { type MachineFiles, ROOT_DISK, readRun, readSaved, type SavedFile } from './files.ts';
+import {
+  type Hardware,
+  type MachineFiles,
+  readRun,
+  readSaved,
+  type SavedFile,
+  SHARED_DEVICES,
+  SHARED_MEMORY,
+  UEFI_VARIABLES,
+  WRITABLE_DISK,
+} from './files.ts';
 import { currentRun } from './inspect.ts';
 import { withMonitor } from './monitor.ts';
 
@@ -13,7 +23,7 @@ export async function saveState(files: MachineFiles, tag: string): Promise<void>
   const hardware = currentRun(files)?.hardware;
   const disks = disksOf(files);
   if (hardware) await monitorCommand(files, `savevm ${tag}`, 'Check that the disk has room for its memory.');
-  else for (const disk of disks) await snapshotDisk('-c', tag, files.disk(disk));
+  else for (const disk of disks) await snapshotDisk('-c', tag, files.file(disk));
   writeStored<SavedFile>(files.saved(tag), { format: 1, disks, hardware });
 }
 
@@ -24,22 +34,30 @@ export function loadMemory(files: MachineFiles, tag: string): Promise<void> {
 
 /** For a machine whose QEMU does not run. */
 export async function revertDisks(files: MachineFiles, tag: string, { disks }: SavedFile): Promise<void> {
-  for (const disk of disks) await snapshotDisk('-a', tag, files.disk(disk));
+  for (const disk of disks) await snapshotDisk('-a', tag, files.file(disk));
 }
 
 /** Also removes what an interrupted save left. */
 export async function deleteState(files: MachineFiles, tag: string): Promise<void> {
-  const attached = currentRun(files)?.hardware.disks ?? [];
+  const attached = currentRun(files) ? disksOf(files) : [];
   const detached = [...new Set([...disksOf(files), ...(readSaved(files, tag)?.disks ?? [])])].filter(
-    (disk) => !attached.includes(disk) && existsSync(files.disk(disk)),
+    (disk) => !attached.includes(disk) && existsSync(files.file(disk)),
   );
   removeTree(files.saved(tag));
   if (attached.length > 0) await monitorCommand(files, `delvm ${tag}`, 'Run the command again.');
-  for (const disk of detached) await run('qemu-img', ['snapshot', '-d', tag, files.disk(disk)], { mayFail: true });
+  for (const disk of detached) await run('qemu-img', ['snapshot', '-d', tag, files.file(disk)], { mayFail: true });
+  const tags = listDirectory(files.file('saved')).map((name) => name.replace(/\.json$/, ''));
+  if (tags.some((other) => readSaved(files, other)?.isShared)) return;
+  for (const name of [SHARED_MEMORY, SHARED_DEVICES]) removeTree(files.file(name));
 }
 
-function disksOf(files: MachineFiles): readonly string[] {
-  return readRun(files)?.hardware.disks ?? [ROOT_DISK];
+export function disksOf(files: MachineFiles): readonly string[] {
+  const run = readRun(files);
+  return run ? writableDisks(run.hardware) : listDirectory(files.dir).filter((name) => WRITABLE_DISK.test(name));
+}
+
+export function writableDisks({ disks, hasUefi }: Hardware): readonly string[] {
+  return hasUefi ? [...disks, UEFI_VARIABLES] : disks;
 }
 
 async function snapshotDisk(action: string, tag: string, disk: string): Promise<void> {

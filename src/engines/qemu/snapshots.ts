@@ -3,13 +3,15 @@ import { isDeepStrictEqual } from 'node:util';
 import type { MachinePlan } from '../../plan/types.ts';
 import { EphmanError } from '../../system/errors.ts';
 import { forMachine, type Operation } from '../../system/events.ts';
-import { allFinished } from '../../system/wait.ts';
+import { removeTree } from '../../system/files.ts';
+import { allFinished } from '../../system/processes.ts';
+import { writeStored } from '../../system/stored.ts';
 import type { EngineLab } from '../engine.ts';
-import { type MachineFiles, machineFiles, readSaved, type SavedFile, SUSPEND_TAG } from './files.ts';
+import { type MachineFiles, machineFiles, readSaved, type SavedFile, SUSPEND_TAG, tagOf } from './files.ts';
 import { plugIntoHub, stopHubIfIdle } from './hub.ts';
 import { currentRun } from './inspect.ts';
 import { endMachine, launch, pause, proceed } from './launch.ts';
-import { forgetSuspension, wakePaused } from './lifecycle.ts';
+import { boot, forgetSuspension, wakePaused } from './lifecycle.ts';
 import { deleteState, loadMemory, revertDisks, saveState } from './saved-state.ts';
 
 type Machines = readonly MachinePlan[];
@@ -63,11 +65,19 @@ async function rewind(
   operation: Operation,
 ): Promise<void> {
   const { hardware } = saved;
-  const isReusable = hardware && isDeepStrictEqual(hardware, currentRun(files)?.hardware);
+  const running = currentRun(files);
+  const isReusable = running && !saved.isShared && isDeepStrictEqual(hardware, running.hardware);
   if (!isReusable) await endMachine(files);
   await forgetSuspension(files);
   if (!hardware) return revertDisks(files, tag, saved);
-  await (isReusable ? plugIntoHub(lab, hardware) : launch(lab, files, { machine, hardware }, operation));
+  if (saved.isShared) {
+    await revertDisks(files, tag, saved);
+    writeStored(files.saved(SUSPEND_TAG), saved);
+    if (!(await wakePaused(lab, machine, operation))) await boot(lab, machine, operation);
+    return forgetSuspension(files);
+  }
+  if (isReusable) await plugIntoHub(lab, { ...running, name: files.name });
+  else await launch(lab, files, { machine, hardware }, operation);
   await loadMemory(files, tag).catch(async (error: unknown) => {
     // Half-loaded memory must never run.
     await endMachine(files);
@@ -75,15 +85,13 @@ async function rewind(
   });
 }
 
-/** Lets paused machines go on, but for those that were only woken from suspension to be saved. */
+/** Lets paused machines go on, but for the frozen and those that were only woken from suspension to be saved. */
 async function release(lab: EngineLab, all: readonly MachineFiles[]): Promise<void> {
-  const letGo = (files: MachineFiles): Promise<void> =>
-    existsSync(files.saved(SUSPEND_TAG)) ? endMachine(files) : proceed(files);
+  const letGo = async (files: MachineFiles): Promise<void> => {
+    if (existsSync(files.saved(SUSPEND_TAG))) await endMachine(files);
+    else if (lab.faults[files.name]?.isFrozen) removeTree(files.paused);
+    else await proceed(files);
+  };
   await allFinished(all.filter(currentRun).map(letGo));
   await stopHubIfIdle(lab);
-}
-
-// QEMU would take a name of digits for a snapshot's number.
-function tagOf(name: string): string {
-  return `snapshot-${name}`;
 }

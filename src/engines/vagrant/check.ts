@@ -1,15 +1,17 @@
 import { tmpdir } from 'node:os';
 import { holdsSecret } from '../../config/secrets.ts';
+import { releaseOf } from '../../images/catalog/box-names.ts';
 import type { MachinePlan, Plan } from '../../plan/types.ts';
-import type { Fault } from '../../system/errors.ts';
+import type { Diagnostic } from '../../system/errors.ts';
 import { findProgram } from '../../system/programs.ts';
 import { run } from '../../system/run.ts';
-import { configuredUri, isRemote, isSession } from './libvirt/connection.ts';
-import { parseEvent } from './machine-readable.ts';
-import { chooseProvider, programOf, providerOptions } from './provider.ts';
-import { hostOnlyFaults } from './virtualbox/host-only.ts';
+import { parseEvent } from './command.ts';
+import { configuredUri, isRemote, isSession, withoutPassword } from './libvirt/connection.ts';
+import { chooseProvider, programOf, providerOptions, textOf } from './provider.ts';
+import { patience, query } from './query.ts';
+import { checkHostOnly, limitsHostOnly } from './virtualbox/settings.ts';
 
-type Findings = { faults: Fault[]; warnings: Fault[] };
+type Findings = { errors: Diagnostic[]; warnings: Diagnostic[] };
 
 const DOCTOR = 'Install it, or use `--engine qemu`. `ephman doctor` shows what is missing.';
 
@@ -19,7 +21,7 @@ export async function checkPlan(plan: Plan, asked?: string): Promise<Findings> {
   const programs = ['vagrant', ...[...providers].flatMap((provider) => programOf(provider ?? '') ?? [])];
   const missing = programs.filter((program) => !findProgram(program));
   const plugins = await checkPlugins(plan, !missing.includes('vagrant'));
-  const faults = [
+  const errors = [
     ...missing.map((program) => ({
       message: `the vagrant engine needs ${program}, which is not installed`,
       hint: DOCTOR,
@@ -27,18 +29,22 @@ export async function checkPlan(plan: Plan, asked?: string): Promise<Findings> {
     ...(providers.has(undefined)
       ? [{ message: 'Vagrant needs libvirt or VirtualBox, and has neither', hint: DOCTOR }]
       : []),
-    ...plan.machines.flatMap((machine) => machineFaults(machine, chooseProvider(machine, asked))),
-    ...plugins.faults,
+    ...plan.machines.flatMap((machine) => checkMachine(machine, chooseProvider(machine, asked))),
+    ...(await checkVirtualBoxAddresses(plan, asked)),
+    ...plugins.errors,
   ];
-  return { faults, warnings: [...splitNetworkWarnings(plan, asked), ...plugins.warnings] };
+  return {
+    errors,
+    warnings: [...splitNetworkWarnings(plan, asked), ...plan.machines.flatMap(libvirtWarnings), ...plugins.warnings],
+  };
 }
 
-function machineFaults(machine: MachinePlan, provider: string | undefined): Fault[] {
+function checkMachine(machine: MachinePlan, provider: string | undefined): Diagnostic[] {
   if (provider === undefined) return [];
   const badNames = Object.keys(providerOptions(machine, provider)).filter((name) => !/^[a-z_]\w*$/i.test(name));
   const cache =
     machine.diskCache && at(machine, 'disk_cache', `${provider} has no disk cache modes`, 'Remove the key.');
-  const faults = badNames.map((name) =>
+  const errors = badNames.map((name) =>
     at(
       machine,
       'provider',
@@ -46,8 +52,8 @@ function machineFaults(machine: MachinePlan, provider: string | undefined): Faul
       'Write it as in a Vagrantfile, with underscores.',
     ),
   );
-  if (provider === 'libvirt') return [...faults, ...libvirtFaults(machine)];
-  if (provider === 'virtualbox') return [...faults, ...(cache ? [cache] : []), ...hostOnlyFaults(machine)];
+  if (provider === 'libvirt') return [...errors, ...checkLibvirt(machine)];
+  if (provider === 'virtualbox') return [...errors, ...(cache ? [cache] : [])];
   const asked = {
     disks: machine.disks.length > 0,
     disk_size: machine.diskSize,
@@ -59,10 +65,10 @@ function machineFaults(machine: MachinePlan, provider: string | undefined): Faul
       ? [at(machine, key, `ephman cannot set this for ${provider}`, `Use its own option under provider.${provider}.`)]
       : [],
   );
-  return [...faults, ...unknown];
+  return [...errors, ...unknown];
 }
 
-function libvirtFaults(machine: MachinePlan): Fault[] {
+function checkLibvirt(machine: MachinePlan): Diagnostic[] {
   const uri = configuredUri(providerOptions(machine, 'libvirt'));
   if (holdsSecret(uri) || !URL.canParse(uri) || !/^(\[[\da-f:]+\]|\w[\w.-]*)?$/i.test(new URL(uri).hostname)) {
     return [
@@ -74,7 +80,7 @@ function libvirtFaults(machine: MachinePlan): Fault[] {
       ),
     ];
   }
-  const fault = (key: string, source: Fault['source'], message: string, hint: string): Fault => {
+  const diagnostic = (key: string, source: Diagnostic['source'], message: string, hint: string): Diagnostic => {
     const general = at(machine, key, message, hint);
     return { ...general, source: source ?? general.source };
   };
@@ -82,12 +88,17 @@ function libvirtFaults(machine: MachinePlan): Fault[] {
   const local = machine.folders.filter(({ type }) => isRemote(uri) && ['live', 'virtiofs', '9p'].includes(type));
   return [
     ...unshared.map(({ source }) =>
-      fault('private_networks', source, `${uri} cannot create networks`, 'Set provider.libvirt.uri to qemu:///system.'),
+      diagnostic(
+        'private_networks',
+        source,
+        `${uri} cannot create networks`,
+        'Set provider.libvirt.uri to qemu:///system.',
+      ),
     ),
     ...machine.ports
       .filter(({ protocol }) => protocol === 'udp')
       .map(({ source }) =>
-        fault(
+        diagnostic(
           'fw_ports',
           source,
           'libvirt cannot forward UDP',
@@ -95,7 +106,7 @@ function libvirtFaults(machine: MachinePlan): Fault[] {
         ),
       ),
     ...local.map(({ source, type }) =>
-      fault('sync_folders', source, `a ${type} folder cannot reach another host`, 'Use the type rsync.'),
+      diagnostic('sync_folders', source, `a ${type} folder cannot reach another host`, 'Use the type rsync.'),
     ),
     ...machine.publicNetworks
       .filter(
@@ -103,13 +114,43 @@ function libvirtFaults(machine: MachinePlan): Fault[] {
           bridges.length === 0 && !['dev', 'libvirt__dev', 'portgroup'].some((key) => key in options),
       )
       .map(({ source }) =>
-        fault('public_networks', source, 'libvirt needs to know which interface to join', 'Name it with `bridge`.'),
+        diagnostic(
+          'public_networks',
+          source,
+          'libvirt needs to know which interface to join',
+          'Name it with `bridge`.',
+        ),
       ),
   ];
 }
 
+async function checkVirtualBoxAddresses(plan: Plan, asked: string | undefined): Promise<Diagnostic[]> {
+  const machines = plan.machines.filter((machine) => chooseProvider(machine, asked) === 'virtualbox');
+  const refused = machines.flatMap((machine) => checkHostOnly(machine));
+  if (refused.length === 0) return [];
+  const version = await query('VBoxManage', ['--version'], { timeout: patience(20) }).catch(() => '');
+  return limitsHostOnly(version) ? refused : [];
+}
+
+function libvirtWarnings(machine: MachinePlan): Diagnostic[] {
+  const options = providerOptions(machine, 'libvirt');
+  const uri = textOf(options.uri) ?? '';
+  const warning = (message: string, hint: string): Diagnostic[] => [at(machine, 'provider', message, hint)];
+  return [
+    ...(withoutPassword(uri) === uri
+      ? []
+      : warning('the password in this libvirt URI is not used', 'Give it as provider.libvirt.password.')),
+    ...(options.graphics_type === 'none' && /^debian\//.test(releaseOf(machine.box ?? '') ?? '')
+      ? warning(
+          "graphics_type: none removes the video card, without which Debian's images stop in GRUB",
+          'Remove the key.',
+        )
+      : []),
+  ];
+}
+
 /** A libvirt network ends at its hypervisor. */
-function splitNetworkWarnings(plan: Plan, asked: string | undefined): Fault[] {
+function splitNetworkWarnings(plan: Plan, asked: string | undefined): Diagnostic[] {
   const firstUri = new Map<string, string>();
   return plan.machines.flatMap((machine) => {
     if (chooseProvider(machine, asked) !== 'libvirt') return [];
@@ -130,14 +171,14 @@ async function checkPlugins({ plugins, machines }: Plan, hasVagrant: boolean): P
     ...plugins,
     ...(bound ? [{ name: 'vagrant-bindfs', required: true, options: {}, source: bound.source }] : []),
   ];
-  const findings: Findings = { faults: [], warnings: [] };
+  const findings: Findings = { errors: [], warnings: [] };
   if (wanted.length === 0 || !hasVagrant) return findings;
   const { stdout } = await run('vagrant', ['plugin', 'list', '--machine-readable'], { cwd: tmpdir() });
   const events = stdout.split('\n').map(parseEvent);
   for (const { name, required, options, source } of wanted) {
     if (!events.some((event) => event?.type === 'plugin-name' && event.data[0] === name)) {
       const message = `the Vagrant plugin ${name} is not installed${required ? '' : ', so its options have no effect'}`;
-      findings[required ? 'faults' : 'warnings'].push({
+      findings[required ? 'errors' : 'warnings'].push({
         source,
         key: 'plugins',
         message,
@@ -154,6 +195,6 @@ async function checkPlugins({ plugins, machines }: Plan, hasVagrant: boolean): P
   return findings;
 }
 
-function at({ name, sources }: MachinePlan, key: string, message: string, hint: string): Fault {
+function at({ name, sources }: MachinePlan, key: string, message: string, hint: string): Diagnostic {
   return { source: sources[key] ?? sources[''], key: `machines.${name}.${key}`, message, hint };
 }

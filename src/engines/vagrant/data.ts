@@ -1,11 +1,11 @@
 import { cpSync, existsSync, realpathSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { labsDirectory } from '../../system/directories.ts';
-import { listDirectory, readIfPresent, removeTree } from '../../system/files.ts';
+import { labsDirectory, packagePath } from '../../system/directories.ts';
+import { listDirectory, readIfPresent, removeTree, writeAtomic } from '../../system/files.ts';
+import { readStored } from '../../system/stored.ts';
 
 /** The part of a lab that says where Vagrant's data is. A lab that was never brought up has no `stateDir`. */
-export type DataOwner = { readonly projectDir: string; readonly env?: string; readonly stateDir?: string };
+type DataOwner = { readonly projectDir: string; readonly env?: string; readonly stateDir?: string };
 
 /** A machine that Vagrant has made: `id` is the provider's name for it, and `dataDir` holds its key. */
 export type VagrantMachine = {
@@ -50,10 +50,6 @@ export function mirrorData(owner: DataOwner & { readonly stateDir: string }): vo
   }
 }
 
-export function vagrantHome(): string {
-  return process.env.VAGRANT_HOME || join(homedir(), '.vagrant.d');
-}
-
 function mirrorOf(stateDir: string): string {
   return join(stateDir, 'vagrant');
 }
@@ -68,17 +64,27 @@ function machinesIn(directory: string): VagrantMachine[] {
   );
 }
 
-/** Vagrant notes where it last ran. If that was elsewhere, and the machine still has an owner, this is a copy. */
+/** A machine is a copy's if another directory has it: one that a lab records, or the one where Vagrant last ran. */
 function isCopied({ name, provider, id, dataDir }: VagrantMachine, owner: DataOwner): boolean {
-  const origin = readIfPresent(join(dataDir, 'vagrant_cwd'))?.trimEnd();
-  if (!origin || origin === owner.projectDir) return false;
   const holds = (directory: string): boolean => readId(join(directory, 'machines', name, provider)) === id;
   if (owner.stateDir && holds(mirrorOf(owner.stateDir))) return false;
-  if (existsSync(origin) && existsSync(owner.projectDir) && realpathSync(origin) === realpathSync(owner.projectDir)) {
-    return false;
-  }
-  const labs = owner.stateDir ? listDirectory(labsDirectory()).map((lab) => join(labsDirectory(), lab)) : [];
-  return [dataDirectory({ projectDir: origin, env: owner.env }), ...labs.map(mirrorOf)].some(holds);
+  const isThisProject = (directory: string): boolean => realPath(directory) === realPath(owner.projectDir);
+  const holders = listDirectory(labsDirectory())
+    .map((lab) => join(labsDirectory(), lab))
+    .filter((lab) => holds(mirrorOf(lab)));
+  if (holders.flatMap(projectOf).some((directory) => existsSync(directory) && !isThisProject(directory))) return true;
+  const origin = readIfPresent(join(dataDir, 'vagrant_cwd'))?.trimEnd();
+  if (!origin || isThisProject(origin)) return false;
+  return holds(dataDirectory({ projectDir: origin, env: owner.env })) || Boolean(owner.stateDir && holders.length > 0);
+}
+
+function projectOf(stateDir: string): string[] {
+  const pointer = readStored<{ readonly format: 1; readonly dir: string }>(join(stateDir, 'project.json'), 1);
+  return pointer ? [pointer.dir] : [];
+}
+
+function realPath(path: string): string {
+  return existsSync(path) ? realpathSync(path) : path;
 }
 
 function readId(dataDir: string): string | undefined {
@@ -88,4 +94,14 @@ function readId(dataDir: string): string | undefined {
 function copyInto(directory: string, { name, provider, dataDir }: VagrantMachine): void {
   const target = join(directory, 'machines', name, provider);
   if (target !== dataDir) cpSync(dataDir, target, { recursive: true });
+}
+
+/** Notes how this ephman was started, so that the project's Vagrantfile finds it when it is not in PATH. */
+export function noteLauncher(projectDir: string): void {
+  const [file, text] = [join(projectDir, '.ephman/launcher'), `${launcher().join('\n')}\n`];
+  if (readIfPresent(file) !== text) writeAtomic(file, text);
+}
+
+export function launcher(): [node: string, script: string] {
+  return [process.execPath, packagePath('bin/ephman.js')];
 }

@@ -20,6 +20,8 @@ export type Hypervisor = {
   readonly saveSnapshot: SnapshotAction;
   readonly restoreSnapshot: SnapshotAction;
   readonly deleteSnapshot: SnapshotAction;
+  /** Powers off machines in a state that Vagrant cannot handle. One that is to stop anyway is not waited for long. */
+  recover?(instances: readonly Instance[], isLeaving: boolean, operation: Operation): Promise<void>;
   setLinks?(lab: EngineLab, instance: Instance, isUp: boolean): Promise<void>;
   console?(lab: EngineLab, instance: Instance): Promise<Program>;
   exportDisk?(lab: EngineLab, instance: Instance, file: string, operation: Operation): Promise<void>;

@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { SshAccess } from '../../guest/types.ts';
+import { vagrantHome } from '../../images/catalog/vagrant-cache.ts';
 import type { MachinePlan } from '../../plan/types.ts';
 import { EphmanError } from '../../system/errors.ts';
 import type { EngineLab, MachineReport } from '../engine.ts';
-import { vagrantHome, vagrantMachines } from './data.ts';
+import { vagrantMachines } from './data.ts';
 import type { Hypervisor, Instance } from './hypervisor.ts';
 import { libvirt } from './libvirt/hypervisor.ts';
 import { readNotes, updateNotes } from './notes.ts';

@@ -1,28 +1,39 @@
 import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { MachinePlan } from '../../plan/types.ts';
 import { EphmanError } from '../../system/errors.ts';
 import { forMachine, type Operation } from '../../system/events.ts';
 import { removeTree } from '../../system/files.ts';
-import type { EngineLab, MachineState } from '../engine.ts';
-import { type BatchWork, batched } from './batch.ts';
-import { runVagrant } from './command.ts';
+import type { Engine, EngineLab, MachineState } from '../engine.ts';
+import { runVagrant, type VagrantEvent } from './command.ts';
 import { mirrorData } from './data.ts';
-import { access, hypervisorOf, inspect, instanceOf, instancesOf } from './instances.ts';
+import { access, forEachProvider, hypervisorOf, inspect, instanceOf, instancesOf } from './instances.ts';
 import { connectionOf } from './libvirt/connection.ts';
 import { interfacesOf } from './libvirt/domains.ts';
 import { closeForwards, openForwards } from './libvirt/forwards.ts';
-import type { VagrantEvent } from './machine-readable.ts';
 import { machineDirectory, NOT_RUNNING, readNotes, updateNotes } from './notes.ts';
 import { describeLab, prepareBoot, type Surveys, surveyFor } from './placement.ts';
 import { providerOptions } from './provider.ts';
 
 type Failures = Map<string, unknown>;
 
+/** Works on several machines at once, and resolves to the errors of those that failed, by name. */
+type BatchWork = (
+  lab: EngineLab,
+  machines: readonly MachinePlan[],
+  operation: Operation,
+) => Promise<ReadonlyMap<string, unknown>>;
+
+type Batch = { readonly requests: Map<MachinePlan, Operation>; readonly outcome: ReturnType<BatchWork> };
+
+const GATHERING = 150;
+const lastInLine = new Map<string, Promise<unknown>>();
+
 // Left to clean up after a failure or Ctrl-C, vagrant-libvirt destroys the machine, even one that it did not just make.
 const UP = ['up', '--no-install-provider', '--no-destroy-on-error'];
 
 export const start = batched(async (lab, machines, operation) => {
-  const { within, failures } = await sortByState(lab, machines);
+  const { within, failures } = await sortByState(lab, machines, false, operation);
   const halfMade = await halfMadeAmong(lab, within('stopped'));
   const [leftover] = (await drive(lab, ['destroy', '--force'], halfMade, operation)).values();
   if (leftover) throw leftover;
@@ -54,7 +65,7 @@ export const destroy = batched(async (lab, machines, operation) => {
 });
 
 export async function kill(lab: EngineLab, machine: MachinePlan, operation: Operation): Promise<void> {
-  const { within, failures } = await sortByState(lab, [machine]);
+  const { within, failures } = await sortByState(lab, [machine], true, operation);
   if (failures.size > 0) throw failures.get(machine.name);
   if (within('suspended').length > 0) return stop(lab, machine, operation);
   if (within('running').length === 0) return;
@@ -64,12 +75,12 @@ export async function kill(lab: EngineLab, machine: MachinePlan, operation: Oper
 }
 
 /** Forgets what holds only while a machine runs. */
-export async function noteLeaving(lab: EngineLab, { name }: MachinePlan): Promise<void> {
+async function noteLeaving(lab: EngineLab, { name }: MachinePlan): Promise<void> {
   await closeForwards(lab, name);
   updateNotes(lab, name, NOT_RUNNING);
 }
 
-export async function noteRunning(lab: EngineLab, machine: MachinePlan, operation: Operation): Promise<void> {
+async function noteRunning(lab: EngineLab, machine: MachinePlan, operation: Operation): Promise<void> {
   const { name } = machine;
   updateNotes(lab, name, { startedAt: readNotes(lab, name).startedAt ?? Date.now() });
   const instance = instanceOf(lab, machine);
@@ -83,7 +94,7 @@ export async function noteRunning(lab: EngineLab, machine: MachinePlan, operatio
 
 function leaving(words: readonly string[], from: readonly MachineState[]): BatchWork {
   return async (lab, machines, operation) => {
-    const { within, failures } = await sortByState(lab, machines);
+    const { within, failures } = await sortByState(lab, machines, words[0] !== 'suspend', operation);
     const targets = within(...from);
     for (const machine of targets) await noteLeaving(lab, machine);
     // To halt a suspended machine, Vagrant first starts it and its networks.
@@ -92,7 +103,10 @@ function leaving(words: readonly string[], from: readonly MachineState[]): Batch
   };
 }
 
-async function sortByState(lab: EngineLab, machines: readonly MachinePlan[]) {
+async function sortByState(lab: EngineLab, machines: readonly MachinePlan[], isLeaving: boolean, operation: Operation) {
+  await forEachProvider(instancesOf(lab, machines), async (hypervisor, instances) =>
+    hypervisor.recover?.(instances, isLeaving, operation),
+  );
   const reports = await inspect(lab, machines, true);
   const within = (...states: readonly MachineState[]): MachinePlan[] =>
     machines.filter(({ name }) => states.includes(reports.get(name)?.state ?? 'unknown'));
@@ -136,4 +150,53 @@ async function drive(
   const finished = events.filter(({ type, data }) => type === 'action' && data.join() === `${words[0]},end`);
   const unfinished = names.filter((name) => !finished.some(({ target }) => target === name));
   return new Map(failure ? (unfinished.length > 0 ? unfinished : names).map((name) => [name, failure]) : []);
+}
+
+/** The providers' own snapshots. */
+export const snapshots: Engine['snapshots'] = {
+  save: (lab, machines, name, operation) =>
+    forEachProvider(instancesOf(lab, machines), (hypervisor, all) =>
+      hypervisor.saveSnapshot(lab, all, name, operation),
+    ),
+
+  async restore(lab, machines, name, operation) {
+    for (const machine of machines) await noteLeaving(lab, machine);
+    await forEachProvider(instancesOf(lab, machines), (hypervisor, all) =>
+      hypervisor.restoreSnapshot(lab, all, name, operation),
+    );
+    const reports = await inspect(lab, machines, true);
+    const running = machines.filter((machine) => reports.get(machine.name)?.state === 'running');
+    await Promise.all(running.map((machine) => noteRunning(lab, machine, operation)));
+  },
+
+  delete: (lab, machines, name, operation) =>
+    forEachProvider(instancesOf(lab, machines), (hypervisor, all) =>
+      hypervisor.deleteSnapshot(lab, all, name, operation),
+    ),
+};
+
+/**
+ * Turns calls for single machines that come together into one call of `work`. One Vagrant starts quicker than several,
+ * and several would race to upload a box and to create a network; so a lab's batches also take turns.
+ */
+function batched(work: BatchWork) {
+  const open = new Map<string, Batch>();
+  const begin = (lab: EngineLab, first: Operation): Batch => {
+    const requests = new Map<MachinePlan, Operation>();
+    const outcome = Promise.allSettled([lastInLine.get(lab.stateDir), sleep(GATHERING)]).then(() => {
+      open.delete(lab.stateDir);
+      const byName = new Map([...requests].map(([{ name }, operation]) => [name, operation]));
+      const emit: Operation['emit'] = (event) => (byName.get(event.machine ?? '') ?? first).emit(event);
+      return work(lab, [...requests.keys()], { emit, signal: first.signal });
+    });
+    lastInLine.set(lab.stateDir, outcome);
+    return { requests, outcome };
+  };
+  return async (lab: EngineLab, machine: MachinePlan, operation: Operation): Promise<void> => {
+    const batch = open.get(lab.stateDir) ?? begin(lab, operation);
+    open.set(lab.stateDir, batch);
+    batch.requests.set(machine, operation);
+    const failures = await batch.outcome;
+    if (failures.has(machine.name)) throw failures.get(machine.name);
+  };
 }

@@ -1,10 +1,13 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { SshAccess } from '../../guest/types.ts';
-import type { ForwardedPort } from '../../plan/types.ts';
+import { runsCode } from '../../dialects/find.ts';
+import type { GuestWiring, SshAccess } from '../../guest/types.ts';
+import type { ForwardedPort, MachinePlan } from '../../plan/types.ts';
 import { makePrivateDirectory } from '../../system/files.ts';
+import { shortHash } from '../../system/hash.ts';
 import { readStored, writeStored } from '../../system/stored.ts';
 import type { EngineLab } from '../engine.ts';
+import { vagrantMachines } from './data.ts';
 
 /** What ephman knows of a machine beyond Vagrant's own data. */
 export type MachineNotes = {
@@ -44,6 +47,42 @@ export function updateNotes(lab: EngineLab, name: string, changes: MachineNotes)
   writeStored<StoredNotes>(path, { format: 1, ...readNotes(lab, name), ...changes }, 0o600);
 }
 
+/** Whether the lab is a Ruby Vagrantfile whose machines Vagrant made. That file then goes on running them, unchanged. */
+export function runsOwnVagrantfile(lab: EngineLab): boolean {
+  const isRuby = ({ sources }: MachinePlan): boolean => Object.values(sources).some(runsCode);
+  if (!existsSync(lab.projectDir) || !lab.plan.machines.some(isRuby)) return false;
+  return vagrantMachines(lab).some(({ name }) => !readNotes(lab, name).box);
+}
+
 export function machineDirectory(lab: EngineLab, name: string): string {
   return join(lab.stateDir, 'machines', name);
+}
+
+/**
+ * Whether ephman, not Vagrant, sets the guest's hostname, addresses and key. It does for the libvirt machines that it
+ * makes: in one command where Vagrant takes dozens, by MAC, and at every start where Vagrant does so only at the first.
+ */
+export function isWiredByEphman({ uri, box }: MachineNotes): boolean {
+  return uri !== undefined && box !== undefined;
+}
+
+export function wiring(lab: EngineLab, machine: MachinePlan): GuestWiring | undefined {
+  const notes = readNotes(lab, machine.name);
+  if (!isWiredByEphman(notes)) return undefined;
+  const wires = wiresOf(machine);
+  const interfaces = [...machine.networks, ...machine.publicNetworks].flatMap(({ ip, prefix, autoConfig }, index) => {
+    const mac = notes.wires?.[index] === wires[index] ? notes.macs?.[index] : undefined;
+    return mac && autoConfig ? [{ mac, address: ip && `${ip}/${prefix}` }] : [];
+  });
+  return { interfaces, shares: [], usesCloudInit: false };
+}
+
+/** What each of a machine's interfaces is plugged into, the management interface aside. */
+export function wiresOf({ networks, publicNetworks }: MachinePlan): string[] {
+  return [...networks.map(({ subnet }) => subnet), ...publicNetworks.map(({ bridges }) => bridges.join())];
+}
+
+/** A machine's own name may be too long for a socket's. */
+export function socketPath(runtimeDir: string, machine: string, purpose: 'serial' | 'ports'): string {
+  return join(runtimeDir, `${shortHash(machine)}.${purpose}`);
 }

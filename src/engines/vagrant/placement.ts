@@ -1,16 +1,14 @@
 import { existsSync } from 'node:fs';
-import { wellKnownKeyFiles } from '../../images/vagrant-keys.ts';
+import { wellKnownKeyFiles } from '../../images/store/store.ts';
 import type { MachinePlan } from '../../plan/types.ts';
 import { forMachine, type Operation } from '../../system/events.ts';
 import type { EngineLab } from '../engine.ts';
 import { describe } from './description/describe.ts';
-import type { Description, PlacedMachine } from './description/types.ts';
+import type { Description, PlacedMachine } from './description/setting.ts';
 import { configuredUri, connectionOf, isRemote } from './libvirt/connection.ts';
-import { networkOptions } from './libvirt/networks.ts';
-import { type Survey, surveyHypervisor } from './libvirt/survey.ts';
-import { NOT_RUNNING, readNotes, updateNotes } from './notes.ts';
+import { networkOptions, type Survey, surveyHypervisor } from './libvirt/networks.ts';
+import { isWiredByEphman, NOT_RUNNING, readNotes, runsOwnVagrantfile, updateNotes, wiresOf } from './notes.ts';
 import { providerOptions, providersOf } from './provider.ts';
-import { isWiredByEphman, wiresOf } from './wiring.ts';
 
 /** What each libvirt hypervisor has, by URI. */
 export type Surveys = ReadonlyMap<string, Survey>;
@@ -22,8 +20,8 @@ export function describeLab(lab: EngineLab, surveys: Surveys = new Map()): Descr
     const provider = providerOf(machine);
     const uri = provider === 'libvirt' ? connectionOf(lab, machine).uri : undefined;
     const notes = readNotes(lab, machine.name);
-    // Vagrant wants a name even for a machine that it will not create now.
-    const box = notes.box ?? { name: machine.box ?? machine.name };
+    // Vagrant wants a name even for a machine that it will not create now. A URL may hold a password.
+    const box = notes.box ?? { name: machine.box && !machine.box.includes('://') ? machine.box : machine.name };
     const keys = isWiredByEphman(notes) ? [lab.keyFile, ...wellKnownKeyFiles()].filter(existsSync) : undefined;
     return { machine, provider, box, lab, keys, uri, survey: surveys.get(uri ?? '') };
   });
@@ -48,7 +46,7 @@ export async function prepareBoot(
   const providerOf = providersOf(lab);
   for (const machine of machines) {
     const uri = providerOf(machine) === 'libvirt' ? configuredUri(providerOptions(machine, 'libvirt')) : undefined;
-    const kept = isNew(machine) ? uri : (readNotes(lab, machine.name).uri ?? uri);
+    const kept = uri && !isNew(machine) ? connectionOf(lab, machine).uri : uri;
     updateNotes(lab, machine.name, { ...NOT_RUNNING, uri: kept });
     const warn = (message: string): void => operation.emit({ type: 'warning', machine: machine.name, message });
     if (kept !== uri) warn(`stays on ${kept}, where it was made; destroy it to move it to ${uri}`);
@@ -59,9 +57,9 @@ export async function prepareBoot(
   }
   const surveys = await surveyFor(lab, machines, operation.signal);
   const { chooseBox } = await import('./boxes/choose.ts');
-  for (const machine of machines.filter(isNew)) {
+  for (const machine of runsOwnVagrantfile(lab) ? [] : machines.filter(isNew)) {
     const own = forMachine(operation, machine.name);
-    const box = await chooseBox(machine, providerOf(machine), lab.projectDir, own);
+    const box = await chooseBox(machine, providerOf(machine), lab, own);
     updateNotes(lab, machine.name, { box, wires: wiresOf(machine), macs: undefined });
     reportUnreachable(lab, machine, surveys, own);
   }

@@ -10,8 +10,9 @@ export type QueryOptions = {
 };
 
 /**
- * Runs a hypervisor's own command and resolves to its output. Unlike `run` it loads nothing, which `status` cannot
- * afford, and gives the command no terminal, so that a password prompt fails where it would freeze the screen.
+ * Runs a hypervisor's own command and resolves to its output. It exists beside `run` for two reasons. `run` loads execa,
+ * which adds a third to the processor time of a command as short as `status`. And this gives the command no terminal,
+ * so that a password prompt fails where it would freeze the screen.
  */
 export function query(file: string, args: readonly string[], options: QueryOptions = {}): Promise<string> {
   const { timeout, signal, input, hint } = options;

@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import type { SyncedFolder } from '../../plan/types.ts';
 import { EphmanError } from '../../system/errors.ts';
 import { listDirectory, unlessMissing } from '../../system/files.ts';
-import { globToRegExp } from '../../system/glob.ts';
-import { shellQuote } from '../../system/shell-quote.ts';
+import { globToRegExp } from '../../system/matching.ts';
+import { shellQuote } from '../../system/programs.ts';
+import { readStored, writeStored } from '../../system/stored.ts';
 import { runScript, type SshTarget } from '../ssh.ts';
 
 /** `mtime` is in seconds; a guest gives it with a fraction. */
@@ -60,4 +61,37 @@ function excluder(folder: SyncedFolder): (path: string) => boolean {
     return new RegExp(`${pattern.startsWith('/') ? '^' : '(^|/)'}${body}${pattern.endsWith('/') ? '/' : '(/|$)'}`);
   });
   return (path) => patterns.some((pattern) => pattern.test(path));
+}
+
+/** A synced folder of one running machine. */
+export type FolderLink = {
+  readonly target: SshTarget;
+  readonly folder: SyncedFolder;
+  readonly hostDir: string;
+  /** The file that lists the versions which have crossed, either way. Any other version is the guest's own work. */
+  readonly ledger: string;
+};
+
+type Ledger = { readonly format: 1; readonly versions: readonly string[] };
+
+export function notYetCrossed({ ledger }: FolderLink, entries: readonly Entry[]): Entry[] {
+  const versions = readVersions(ledger);
+  const isKnown = (entry: Entry): boolean =>
+    versions.has(version('sent', entry, Math.floor(entry.mtime))) || versions.has(version('fetched', entry));
+  return entries.filter((entry) => !isKnown(entry));
+}
+
+export function noteCrossing({ ledger }: FolderLink, way: 'sent' | 'fetched', entries: readonly Entry[]): void {
+  const versions = readVersions(ledger);
+  const count = versions.size;
+  for (const entry of entries) if (entry.isFile) versions.add(version(way, entry));
+  if (versions.size > count) writeStored<Ledger>(ledger, { format: 1, versions: [...versions] }, 0o600);
+}
+
+function readVersions(ledger: string): Set<string> {
+  return new Set(readStored<Ledger>(ledger, 1)?.versions);
+}
+
+function version(way: string, entry: Entry, mtime = entry.mtime): string {
+  return `${way} ${entry.size} ${mtime} ${entry.path}`;
 }

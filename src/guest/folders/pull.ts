@@ -3,10 +3,9 @@ import { chmodSync, createReadStream, lstatSync, mkdirSync, renameSync, type Sta
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { makePrivateDirectory, removeTree, unlessMissing } from '../../system/files.ts';
-import { shellQuote } from '../../system/shell-quote.ts';
+import { shellQuote } from '../../system/programs.ts';
 import { runCommand } from '../ssh.ts';
-import { type FolderLink, noteCrossing, notYetCrossed } from './ledger.ts';
-import { type Entry, INCOMING_PREFIX, listGuest } from './listing.ts';
+import { type Entry, type FolderLink, INCOMING_PREFIX, listGuest, noteCrossing, notYetCrossed } from './listing.ts';
 
 /** `savedAs` differs from `path` where the host already had something else under that name. */
 export type FetchedFile = { readonly path: string; readonly savedAs: string };

@@ -1,12 +1,10 @@
 import { mkdirSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { findProgram } from '../../system/programs.ts';
+import { findProgram, shellJoin, shellQuote } from '../../system/programs.ts';
 import { run } from '../../system/run.ts';
-import { shellJoin, shellQuote } from '../../system/shell-quote.ts';
 import { archiveOf } from '../guest.ts';
 import { runCommand } from '../ssh.ts';
-import { type FolderLink, noteCrossing } from './ledger.ts';
-import { type Entry, excludesOf, listGuest, listHost } from './listing.ts';
+import { type Entry, excludesOf, type FolderLink, listGuest, listHost, noteCrossing } from './listing.ts';
 
 export type PushOptions = { readonly user: string; readonly hasRsync: boolean; readonly signal: AbortSignal };
 
@@ -49,14 +47,19 @@ async function pushWithTar(link: FolderLink, entries: readonly Entry[], { user, 
     ...asRoot,
     input: await archiveOf(hostDir, paths, false),
   });
-  const chown = `xargs -0 chown -h -- ${shellQuote(`${owner}:${folder.group ?? ''}`)}`;
+  const chown = `xargs -0 chown -h -- ${ownership(owner, folder.group)}`;
   await runCommand(target, `${enter(link, owner)} && ${chown}`, { ...asRoot, input: paths.join('\0') });
 }
 
 function enter({ folder }: FolderLink, owner: string): string {
   const path = shellQuote(folder.guest);
-  const create = `mkdir -p -- ${path} && chown -- ${shellQuote(`${owner}:${folder.group ?? ''}`)} ${path}`;
+  const create = `mkdir -p -- ${path} && chown -- ${ownership(owner, folder.group)} ${path}`;
   return `{ [ -d ${path} ] || { ${create}; }; } && cd -- ${path}`;
+}
+
+// Not `owner:`, which not every chown takes for the owner's own group.
+function ownership(owner: string, group: string | undefined): string {
+  return group ? shellQuote(`${owner}:${group}`) : `${shellQuote(owner)}:"$(id -g -- ${shellQuote(owner)})"`;
 }
 
 // The rsync that macOS ships has no --chown.

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { packagePath } from '../../system/package.ts';
-import { keyOf } from '../store.ts';
+import { packagePath } from '../../system/directories.ts';
+import { keyOf } from '../store/store.ts';
 
 export type BuildOptions = {
   /** Default: `local/debian`, or `local/debian-box` for a box. */

@@ -1,19 +1,18 @@
 import { revealSecrets } from '../../config/secrets.ts';
 import type { MachineState } from '../../engines/engine.ts';
+import { awaitBoot } from '../../guest/await-ssh.ts';
 import { createGuest } from '../../guest/guest.ts';
 import { readPublicKey } from '../../guest/keys.ts';
-import { setClock, setUpGuest } from '../../guest/setup.ts';
+import { setClock, setUpGuest, takeOverGuest } from '../../guest/setup.ts';
 import type { Guest } from '../../guest/types.ts';
 import type { MachinePlan } from '../../plan/types.ts';
 import { EphmanError } from '../../system/errors.ts';
 import type { Operation } from '../../system/events.ts';
-import { removeTree } from '../../system/files.ts';
 import type { Lab } from '../state/lab.ts';
-import { awaitGuest } from './await-guest.ts';
-import { bootSettings, boxOf } from './boot-settings.ts';
+import { bootSettings, boxOf } from '../state/record.ts';
+import { thaw } from './faults.ts';
 import { sendFolders } from './folders.ts';
-import { forgetMachine } from './forget.ts';
-import { type Reachable, reachable, targetOf } from './ssh-target.ts';
+import { allowLegacySsh, type Reachable, reachable, targetOf } from './ssh-target.ts';
 
 const PHASES = { not_created: 'creating', stopped: 'starting', suspended: 'resuming', running: 'checking' } as const;
 
@@ -25,6 +24,7 @@ export async function bootMachine(
   operation: Operation,
 ): Promise<void> {
   await startMachine(lab, machine, state, operation);
+  if (lab.engine.checks.provisionsItself?.(lab)) return;
   operation.emit({ type: 'phase', phase: 'setting up' });
   await configure(lab, machine, await reachable(lab, machine), operation);
   await sendFolders(lab, machine, operation);
@@ -41,22 +41,37 @@ export async function startMachine(
   if (state === 'unknown') throw await unknownState(lab, machine);
   if (state === 'not_created' && lab.recordOf(machine.name)) {
     // Whatever was known of it belongs to a machine that is gone, or that never came to be.
-    removeTree(lab.machineDir(machine.name));
-    forgetMachine(lab, machine.name);
+    lab.forgetMachine(machine.name);
   }
+  if (state === 'running') await thaw(lab, machine, operation);
   const isWarm = state === 'running' || state === 'suspended';
   const booted = (isWarm && lab.recordOf(machine.name)?.booted) || bootSettings(machine);
-  const box = state === 'not_created' ? boxOf(machine) : lab.recordOf(machine.name)?.box;
+  const box = state === 'not_created' ? boxOf(machine) : boxOf({ box: lab.recordOf(machine.name)?.box });
   if (box && box !== boxOf(machine)) {
     emit({ type: 'warning', message: `it was made from ${box}; destroy it to get ${boxOf(machine)}` });
   }
-  lab.updateMachine(machine.name, { box, booted, mayHaveFiles: true, ...(!isWarm && { fault: undefined }) });
+  lab.updateMachine(machine.name, {
+    box,
+    booted,
+    mayHaveFiles: true,
+    isFrozen: undefined,
+    ...(!isWarm && { fault: undefined }),
+  });
   emit({ type: 'phase', phase: PHASES[state] });
-  await lab.engine.start(lab, machine, operation);
+  await lab.engine.lifeCycle.start(lab, machine, operation);
   if (state !== 'running') emit({ type: 'phase', phase: 'waiting for ssh' });
   const target = await awaitGuest(lab, machine, { signal, isWarm });
-  if (state === 'suspended') await setClock(target, signal);
-  if (lab.recordOf(machine.name)?.fault === 'cut') await lab.engine.setLinks(lab, machine, false);
+  if (state === 'suspended' || lab.recordOf(machine.name)?.hasFormerKey) await catchUp(lab, machine, target, operation);
+  if (lab.faults[machine.name]) await lab.engine.faults.apply?.(lab, [machine]);
+}
+
+/** Brings a guest that was saved up to date: its clock, and the key of a clone. */
+export async function catchUp(lab: Lab, machine: MachinePlan, target: Reachable, operation: Operation): Promise<void> {
+  if (!lab.recordOf(machine.name)?.hasFormerKey) return setClock(target, operation.signal);
+  const keys = { publicKey: readPublicKey(lab.keyFile), formerKey: readPublicKey(lab.formerKey(machine.name)) };
+  await takeOverGuest(target, { machine, user: target.access.user, ...keys }, operation);
+  lab.updateMachine(machine.name, { hasFormerKey: undefined });
+  await reachable(lab, machine);
 }
 
 /** For a running machine. */
@@ -79,7 +94,7 @@ async function configure(lab: Lab, machine: MachinePlan, target: Reachable, oper
     hosts: lab.plan.hosts,
     user: target.access.user,
     publicKey: readPublicKey(lab.keyFile),
-    wiring: lab.engine.wiring?.(lab, machine),
+    wiring: lab.engine.access.wiring?.(lab, machine),
   };
   const { hasRsync, unmounted } = await setUpGuest(target, setup, operation);
   lab.updateMachine(machine.name, { hasRsync, unmounted });
@@ -89,4 +104,22 @@ async function configure(lab: Lab, machine: MachinePlan, target: Reachable, oper
       message: `the guest can mount neither virtiofs nor 9p, so ${path} is copied instead`,
     });
   }
+}
+
+/** Waits until a started machine takes a login. */
+export async function awaitGuest(
+  lab: Lab,
+  machine: MachinePlan,
+  { signal, isWarm }: { signal: AbortSignal; isWarm: boolean },
+): Promise<Reachable> {
+  const target = await reachable(lab, machine);
+  await awaitBoot(target, target.access, {
+    signal,
+    isWarm,
+    consoleLog: lab.engine.access.consoleLog?.(lab, machine),
+    watch: async () =>
+      (await lab.inspect())(machine).state === 'stopped' ? 'stopped' : lab.engine.lifeCycle.stall?.(lab, machine),
+    onLegacy: () => allowLegacySsh(lab, target),
+  });
+  return target;
 }

@@ -1,13 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import type { FolderLink } from '../../guest/folders/ledger.ts';
-import { GuestBroken } from '../../guest/folders/listing.ts';
+import type { FolderLink } from '../../guest/folders/listing.ts';
 import { pullFolder } from '../../guest/folders/pull.ts';
 import { pushFolder } from '../../guest/folders/push.ts';
 import type { MachinePlan, SyncedFolder } from '../../plan/types.ts';
 import { resolveUserPath } from '../../system/directories.ts';
-import { formatError } from '../../system/error-text.ts';
-import { EphmanError } from '../../system/errors.ts';
 import type { Operation } from '../../system/events.ts';
 import { shortHash } from '../../system/hash.ts';
 import { countOf } from '../../system/units.ts';
@@ -41,37 +38,6 @@ export async function fetchFolders(lab: Lab, machine: MachinePlan, { emit, signa
       emit({ type: 'notice', message: `${shown(path)} differs here, so the guest's is ${shown(savedAs)}` });
     }
   }
-}
-
-/**
- * Before a machine's disk goes out of reach. Labs get broken on purpose, so a guest that can no longer run a command
- * does not stop the operation. A copy that fails does.
- */
-export async function rescueFolders(lab: Lab, machine: MachinePlan, operation: Operation): Promise<void> {
-  if (copiedFolders(lab, machine).length === 0) return;
-  const { emit, signal } = operation;
-  emit({ type: 'phase', phase: 'bringing back files' });
-  try {
-    await fetchFolders(lab, machine, operation);
-    lab.updateMachine(machine.name, { mayHaveFiles: false });
-  } catch (cause) {
-    signal.throwIfAborted();
-    const paths = guestPaths(lab, machine);
-    if (cause instanceof GuestBroken) {
-      return emit({ type: 'warning', message: `it does not answer, so nothing was brought back from ${paths}` });
-    }
-    throw new EphmanError(`the files in ${paths} could not be brought back from ${machine.name}`, {
-      detail: formatError(cause),
-      hint: 'Mend that and run the command again, or pass --no-fetch to do without them.',
-      cause,
-    });
-  }
-}
-
-export function guestPaths(lab: Lab, machine: MachinePlan): string {
-  return copiedFolders(lab, machine)
-    .map(({ guest }) => guest)
-    .join(', ');
 }
 
 function linksOf(lab: Lab, machine: MachinePlan): FolderLink[] {

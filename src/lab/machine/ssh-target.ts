@@ -4,17 +4,24 @@ import type { SshTarget } from '../../guest/ssh.ts';
 import { hostBlock } from '../../guest/ssh-config.ts';
 import type { SshAccess } from '../../guest/types.ts';
 import type { MachinePlan } from '../../plan/types.ts';
+import { EphmanError } from '../../system/errors.ts';
 import { listDirectory, makePrivateDirectory, readIfPresent, writeAtomic } from '../../system/files.ts';
 import { shortHash } from '../../system/hash.ts';
-import { type Lab, prepareRuntimeDir } from '../state/lab.ts';
+import type { Lab } from '../state/lab.ts';
+import { prepareRuntimeDir } from '../state/record.ts';
 
 export type Reachable = SshTarget & { readonly access: SshAccess; readonly block: string };
 
 /** Asks the engine how a running machine is reached, and brings the lab's ssh_config up to date. */
 export async function reachable(lab: Lab, machine: MachinePlan): Promise<Reachable> {
-  const access = await lab.engine.access(lab, machine);
+  const access = await lab.engine.access.ssh(lab, machine);
+  if (lab.faults[machine.name]?.isFrozen) throw frozen(machine);
   prepareRuntimeDir(lab.id);
   return register(lab, machine.name, access);
+}
+
+export function frozen({ name }: MachinePlan): EphmanError {
+  return new EphmanError(`${name} is frozen`, { hint: `Let it go on with \`ephman fault heal ${name}\`.` });
 }
 
 /** Allows `ssh-rsa` for this machine from now on. */
@@ -28,11 +35,12 @@ export function targetOf(lab: Lab, { name }: Pick<MachinePlan, 'name'>): SshTarg
 }
 
 function register(lab: Lab, name: string, access: SshAccess): Reachable {
+  const formerKeys = lab.recordOf(name)?.hasFormerKey ? [lab.formerKey(name)] : [];
   const dir = makePrivateDirectory(lab.machineDir(name));
   const target = targetOf(lab, { name });
   const block = hostBlock({
     ...target,
-    access,
+    access: { ...access, identityFiles: [...formerKeys, ...access.identityFiles] },
     labKey: lab.keyFile,
     knownHosts: join(dir, 'known_hosts'),
     isLegacy: existsSync(legacyMark(lab, name)),

@@ -4,8 +4,7 @@ import type { MachinePlan } from '../../plan/types.ts';
 import type { Moment } from '../../provision/triggers.ts';
 import type { Operation } from '../../system/events.ts';
 import { guestOf } from '../machine/boot.ts';
-import { provisionContext } from '../machine/context.ts';
-import { forEachMachine } from '../machine/each.ts';
+import { forEachMachine } from '../select.ts';
 import type { Lab } from '../state/lab.ts';
 
 /** Runs `work` between the machines' triggers for this action. */
@@ -25,12 +24,13 @@ async function fire(lab: Lab, machines: readonly MachinePlan[], moment: Moment, 
     triggers.some(({ when, actions }) => when === moment.when && actions.includes(moment.action)),
   );
   // An orphan's scripts went with its project.
-  if (concerned.length === 0 || !existsSync(lab.projectDir)) return;
+  if (concerned.length === 0 || !existsSync(lab.projectDir) || lab.engine.checks.provisionsItself?.(lab)) return;
   const { runLabTriggers, runTriggers } = await import('../../provision/triggers.ts');
-  const [context, reportOf] = await Promise.all([provisionContext(lab), lab.inspect()]);
+  const [context, reportOf] = await Promise.all([lab.provisionContext(), lab.inspect()]);
   if (moment.when === 'before') await runLabTriggers(context, concerned, moment, operation);
   await forEachMachine(concerned, operation, async (machine, labelled) => {
-    const guest = reportOf(machine).state === 'running' ? await guestOf(lab, machine, labelled) : undefined;
+    const answers = reportOf(machine).state === 'running' && !lab.faults[machine.name]?.isFrozen;
+    const guest = answers ? await guestOf(lab, machine, labelled) : undefined;
     await runTriggers(context, machine, guest, moment, labelled);
   });
   if (moment.when === 'after') await runLabTriggers(context, concerned, moment, operation);

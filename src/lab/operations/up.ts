@@ -1,21 +1,22 @@
+import { totalmem } from 'node:os';
+import type { Engine } from '../../engines/engine.ts';
 import { updateHosts } from '../../guest/setup.ts';
-import type { Plan } from '../../plan/types.ts';
+import type { MachinePlan, Plan } from '../../plan/types.ts';
 import type { ProjectLocation } from '../../project/types.ts';
 import { checkTools } from '../../provision/check.ts';
 import { fetchExtern } from '../../provision/extern.ts';
 import { errorMessage } from '../../system/errors.ts';
 import type { Operation } from '../../system/events.ts';
+import { formatBytes, MB } from '../../system/units.ts';
 import { bootMachine } from '../machine/boot.ts';
-import { keysAwaitingReload } from '../machine/boot-settings.ts';
-import { provisionContext } from '../machine/context.ts';
-import { forEachMachine } from '../machine/each.ts';
 import { reachable } from '../machine/ssh-target.ts';
+import { forEachMachine } from '../select.ts';
+import { keysAwaitingReload } from '../state/record.ts';
 import type { LabOptions } from '../types.ts';
-import { warnOfHost } from './preflight.ts';
+import { haltMachine } from './life-cycle.ts';
 import { type Prepared, withCurrentPlan } from './prepare.ts';
 import { markUnprovisioned, provisionMachines } from './provision.ts';
 import { saveFresh } from './snapshots.ts';
-import { haltMachine } from './stop.ts';
 import { withTriggers } from './triggers.ts';
 
 /** Creates, starts and provisions whatever is not yet so. */
@@ -41,7 +42,7 @@ function bringUp(
     outer,
     async (prepared) => {
       const { lab, plan, selected, operation } = prepared;
-      if (plan.extern.length > 0) await fetchExtern(await provisionContext(lab), operation);
+      if (plan.extern.length > 0) await fetchExtern(await lab.provisionContext(), operation);
       await withTriggers(lab, { machines: selected, action }, operation, async () => {
         if (action === 'reload') await haltSelected(prepared, options);
         await bootSelected(prepared);
@@ -65,10 +66,11 @@ async function bootSelected({ lab, plan, selected, operation }: Prepared): Promi
   const reportOf = await lab.inspect();
   const running = lab.plan.machines.filter((machine) => reportOf(machine).state === 'running');
   const starting = selected.filter((machine) => reportOf(machine).state !== 'running');
-  warnOfHost(lab.engine.name, starting, running, operation);
+  await warnOfHost(lab.engine, starting, running, operation);
   await forEachMachine(selected, operation, (machine, labelled) =>
     bootMachine(lab, machine, reportOf(machine).state, labelled),
   );
+  if (lab.engine.checks.provisionsItself?.(lab)) return;
   const bystanders = running.filter((machine) => !selected.includes(machine));
   await forEachMachine(bystanders, operation, async (machine, labelled) => {
     try {
@@ -84,6 +86,7 @@ function announce({ lab, plan, selected, operation: { emit } }: Prepared): void 
     const keys = keysAwaitingReload(machine, lab.recordOf(machine.name));
     const message = keys.length > 0 ? `running; ${keys.join(', ')} will change at \`ephman reload\`` : 'running';
     emit({ type: 'done', machine: machine.name, message });
+    if (machine.postUpMessage) emit({ type: 'notice', machine: machine.name, message: machine.postUpMessage });
   }
   for (const { name } of lab.plan.machines.slice(plan.machines.length)) {
     emit({
@@ -92,4 +95,20 @@ function announce({ lab, plan, selected, operation: { emit } }: Prepared): void 
       message: `no longer in the configuration; \`ephman destroy ${name}\` removes it`,
     });
   }
+}
+
+async function warnOfHost(
+  { checks }: Engine,
+  starting: readonly MachinePlan[],
+  running: readonly MachinePlan[],
+  { emit }: Operation,
+): Promise<void> {
+  if (starting.length === 0) return;
+  const local = [...starting, ...running].filter((machine) => !checks.isRemote?.(machine));
+  const wanted = local.reduce((total, { memory }) => total + memory * MB, 0);
+  if (wanted > totalmem()) {
+    const message = `these machines want ${formatBytes(wanted)} of memory, and this host has ${formatBytes(totalmem())}`;
+    emit({ type: 'warning', message });
+  }
+  for (const message of (await checks.notes?.()) ?? []) emit({ type: 'notice', message });
 }

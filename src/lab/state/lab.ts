@@ -1,13 +1,13 @@
-import { lstatSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Engine, EngineLab, MachineReport } from '../../engines/engine.ts';
+import type { Engine, EngineLab, LabFaults, MachineReport } from '../../engines/engine.ts';
 import { loadEngine } from '../../engines/engines.ts';
 import type { MachinePlan, Plan } from '../../plan/types.ts';
 import type { ProjectLocation } from '../../project/types.ts';
-import { runtimeDirectory } from '../../system/directories.ts';
+import type { ProvisionContext } from '../../provision/context.ts';
 import { EphmanError } from '../../system/errors.ts';
-import { makePrivateDirectory } from '../../system/files.ts';
-import { type LabRecord, type MachineRecord, stateDirOf, writeRecord } from './record.ts';
+import { removeTree } from '../../system/files.ts';
+import { faultsIn } from './faults.ts';
+import { type LabRecord, lockOf, type MachineRecord, runtimeDirOf, stateDirOf, writeRecord } from './record.ts';
 
 type Secrets = EngineLab['secrets'];
 
@@ -28,6 +28,7 @@ export class Lab implements EngineLab {
   env: string | undefined;
   provider: string | undefined;
   plan: Plan;
+  faults: LabFaults;
   record: LabRecord;
 
   static async of(record: LabRecord, location: ProjectLocation, secrets: Secrets = {}): Promise<Lab> {
@@ -49,6 +50,7 @@ export class Lab implements EngineLab {
     this.env = record.plan.env;
     this.provider = record.provider;
     this.plan = record.plan;
+    this.faults = faultsIn(record);
     this.record = record;
   }
 
@@ -62,6 +64,7 @@ export class Lab implements EngineLab {
   take(record: LabRecord): void {
     this.record = record;
     this.plan = record.plan;
+    this.faults = faultsIn(record);
     this.provider = record.provider;
   }
 
@@ -75,32 +78,45 @@ export class Lab implements EngineLab {
     });
   }
 
+  /** Drops a machine that no longer exists: its files, its record, and its part of each snapshot. */
+  forgetMachine(name: string): void {
+    removeTree(this.machineDir(name));
+    const without = <T>(records: Readonly<Record<string, T>>): Record<string, T> =>
+      Object.fromEntries(Object.entries(records).filter(([key]) => key !== name));
+    const snapshots = this.record.snapshots
+      .map((snapshot) => ({
+        ...snapshot,
+        machines: snapshot.machines.filter((machine) => machine !== name),
+        records: without(snapshot.records),
+      }))
+      .filter(({ machines }) => machines.length > 0);
+    this.update({ machines: without(this.record.machines), snapshots });
+  }
+
   machineDir(name: string): string {
     return join(this.stateDir, 'machines', name);
   }
 
+  /** The key that a clone's guest lets in when it starts, and again after each return to that instant. */
+  formerKey(name: string): string {
+    return join(this.machineDir(name), 'former_key');
+  }
+
+  cannot(deed: string): EphmanError {
+    return new EphmanError(`the ${this.engine.name} engine cannot ${deed}`);
+  }
+
   /** Asks the engine once, and resolves to a look-up. */
   async inspect(): Promise<(machine: Pick<MachinePlan, 'name'>) => MachineReport> {
-    const reports = await this.engine.inspect(this);
+    const reports = await this.engine.lifeCycle.inspect(this);
     return ({ name }) => reports.get(name) ?? { state: 'not_created' };
   }
-}
 
-export function runtimeDirOf(id: string): string {
-  return join(runtimeDirectory(), id);
-}
-
-export function lockOf(id: string): string {
-  return join(runtimeDirOf(id), 'lock');
-}
-
-/** The runtime directory has a name that anyone could have taken first. */
-export function prepareRuntimeDir(id: string): void {
-  const stats = lstatSync(makePrivateDirectory(runtimeDirectory()));
-  if (!stats.isDirectory() || stats.uid !== process.getuid?.() || stats.mode & 0o077) {
-    throw new EphmanError(`${runtimeDirectory()} is not a private directory of yours`, {
-      hint: 'Remove it, or have it removed; ephman keeps its sockets there.',
-    });
+  /** What steps, triggers and Ansible know of the lab: these machines, with their ports as they are bound. */
+  async provisionContext(machines: readonly MachinePlan[] = this.plan.machines): Promise<ProvisionContext> {
+    const reportOf = await this.inspect();
+    const bound = machines.map((machine) => ({ ...machine, ports: reportOf(machine).ports ?? machine.ports }));
+    const { projectDir, stateDir, secrets, sshConfig, plan, engine } = this;
+    return { projectDir, stateDir, secrets, sshConfig, plan: { ...plan, engine: engine.name, machines: bound } };
   }
-  makePrivateDirectory(runtimeDirOf(id));
 }

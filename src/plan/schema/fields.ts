@@ -1,8 +1,10 @@
+import { isIPv6 } from 'node:net';
 import * as z from 'zod';
-import { parseAddress, parsePrefix, subnetOf } from '../../config/ipv4.ts';
-import type { JsonMap } from '../types.ts';
+import { LIMITS } from '../../config/limits.ts';
+import type { JsonMap } from '../../config/tree.ts';
+import { parseAddress, parsePrefix, subnetOf } from '../../system/ipv4.ts';
 
-const SIZE = /^\s*(\d+(?:\.\d+)?)\s*([KkMmGgTt])(?:[Ii]?[Bb])?\s*$/;
+const SIZE = /^\s*(\d+(?:\.\d+)?)\s*([KkMmGgTt])[Ii]?[Bb]?\s*$/;
 
 /** A schema's message: what was expected, then the remedy. */
 export function expecting(what: string, hint: string): string {
@@ -48,15 +50,17 @@ export function megabytes(value: unknown): number | undefined {
   return unit ? Math.ceil(Number(amount) * 1024 ** ('KMGT'.indexOf(unit.toUpperCase()) - 1)) : undefined;
 }
 
-/** Text that `read` turns into a value, or refuses with undefined. */
-function textReadBy<T>(read: (text: string) => T | undefined, message: string): z.ZodType<T, string> {
-  return z.string(message).transform((input, context) => {
+/** Text that `read` turns into an IPv4 address or network, or refuses with undefined. */
+function textReadBy<T>(read: (text: string) => T | undefined, expected: string): z.ZodType<T, string> {
+  return z.string(expected).transform((input, context) => {
     const value = read(input);
+    const message = isIPv6(input.trim().replace(/^\[|\]$|\/\d+$/g, '')) ? NO_IPV6 : expected;
     if (value === undefined) context.issues.push({ code: 'custom', message, input });
     return value ?? z.NEVER;
   });
 }
 
+const NO_IPV6 = 'IPv6 is not supported\nGive an IPv4 address. A step can add an IPv6 one inside the guest.';
 const addressError = expecting('an IPv4 address', 'Write four numbers up to 255, such as 192.168.56.10.');
 
 export const address = textReadBy(parseAddress, addressError);
@@ -106,3 +110,80 @@ export const groupName = z
 
 /** Text that becomes a program's argument, and must not be taken for an option. */
 export const argument = line.regex(/^[^-]/, expecting('a value that does not begin with "-"', 'Put ./ before a path.'));
+
+/** As `argument`, where spaces around it can only be a slip. */
+export const trimmedArgument = z.string().trim().pipe(argument);
+
+export const variableName = z
+  .string()
+  .regex(/^[A-Za-z_]\w*$/, expecting('a variable name', 'Use letters, digits and "_", and no digit first.'));
+
+export const variables = z.record(variableName, text);
+
+export const mode = z
+  .string()
+  .regex(/^([0-7]{3,4}|([ugoa]*[-+=][rwxXst]*,?)+)$/, expecting('a mode', 'Write it as for chmod: 0644 or u+x.'));
+
+/** Arguments: a list, or one line that is split at spaces outside quotes. Nothing in it is expanded. */
+export const words = z.preprocess((value, context) => {
+  if (typeof value !== 'string') return Array.isArray(value) ? value : [value];
+  const split = splitWords(value);
+  const message = 'a quote is not closed\nClose it, or write the arguments as a list.';
+  if (!split) context.issues.push({ code: 'custom', message, input: value });
+  return split ?? [];
+}, z.array(text));
+
+export const extraVars = z.union([dataMap, line]).optional().describe('A map, or the path of a file');
+
+const verboseError = expecting('true, false or a level', 'Write `true`, or from `v` to `vvvvvv`.');
+
+export const verbose = z
+  .union(
+    [z.boolean(), wholeNumber(0, 6), z.string().regex(/^-?v{1,6}$/, { error: verboseError, abort: true })],
+    verboseError,
+  )
+  .optional();
+
+export const inventoryGroups = z
+  .record(z.string(), z.union([z.array(line), line, dataMap]))
+  .optional()
+  .describe('Machines by group; also `g:children`, `g:vars` and ranges such as web[1:3]');
+
+// A `{{ … }}` reference stands for one value, so the spaces and quotes inside it do not count.
+const PIECE = /(\s+)|(\{\{.*?\}\})|'((?:\{\{.*?\}\}|[^'])*)'|"((?:\\.|[^"\\])*)"|\\(.)|([^'"\\])|(.)/gs;
+
+/** Splits a line into words by a shell's quoting rules, expanding nothing. Undefined if a quote is left open. */
+export function splitWords(line: string): string[] | undefined {
+  const words: string[] = [];
+  let word: string | undefined;
+  for (const [, space, reference, single, double, escaped, plain, stray] of `${line} `.matchAll(PIECE)) {
+    if (stray) return undefined;
+    if (space && word !== undefined) words.push(word);
+    const piece = reference ?? single ?? double?.replace(/\\(["\\$`])/g, '$1') ?? escaped ?? plain;
+    word = space ? undefined : (word ?? '') + piece;
+  }
+  return word === undefined ? words : [...words, word];
+}
+
+const RANGE = /^(.*?)\[(\d+:\d+|[a-z]:[a-z]|[A-Z]:[A-Z])(?::([1-9]\d*))?\](.*)$/;
+
+/** The names of an inventory pattern such as `web[1:3]`, `db[01:10:2]` or `node-[a:c]`, up to the limit on machines. */
+export function expandRanges(pattern: string): string[] {
+  const [, head, bounds, step = '1', tail = ''] = RANGE.exec(pattern) ?? [];
+  if (bounds === undefined) return [pattern];
+  const [from = '', to = ''] = bounds.split(':');
+  const isNumeric = /\d/.test(from);
+  const codeOf = (bound: string): number => (isNumeric ? Number(bound) : bound.charCodeAt(0));
+  const tails = expandRanges(tail);
+  const names: string[] = [];
+  const last = Math.min(codeOf(to), Number.MAX_SAFE_INTEGER);
+  for (
+    let code = codeOf(from);
+    code <= last && tails.length > 0 && names.length < LIMITS.machines;
+    code += Number(step)
+  ) {
+    const part = isNumeric ? String(code).padStart(from.length, '0') : String.fromCharCode(code);
+    names.push(...tails.map((rest) => `${head}${part}${rest}`));
+  }
+  return names;
+}

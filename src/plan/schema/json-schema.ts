@@ -2,8 +2,7 @@ import * as z from 'zod';
 import { LIST_ITEM } from '../../config/list-items.ts';
 import { LAB_WIDE_KEYS } from '../../config/machine-layers.ts';
 import { isJsonMap, type Json, type JsonMap } from '../../config/tree.ts';
-import { extrasSchema, labSchema, layeringSchema } from './lab.ts';
-import { machineSchema } from './machine.ts';
+import { extrasSchema, labSchemaWith, layeringSchema, machineSchema, sharedKeysSchema } from './lab.ts';
 
 /** Schemas that are needed more than once, by their text. */
 type Definitions = Map<string, { readonly name: string; readonly schema: JsonMap }>;
@@ -22,7 +21,7 @@ const SPELLINGS: Readonly<Record<string, JsonMap>> = {
  * The JSON Schema of a configuration file, for editors. It is the validator's, widened to what one layer may hold:
  * an expression or a null for any value, `_listitem_` maps, and entries that another layer completes.
  */
-export function configurationJsonSchema(): JsonMap {
+export function configurationJsonSchema(engines?: readonly string[]): JsonMap {
   const definitions: Definitions = new Map();
   const propertiesOf = (schema: z.ZodType): JsonMap => {
     const { properties } = z.toJSONSchema(schema, { io: 'input', target: 'draft-7', unrepresentable: 'any' });
@@ -33,7 +32,8 @@ export function configurationJsonSchema(): JsonMap {
     type: ['object', 'null'],
     additionalProperties: value,
   });
-  const machine = propertiesOf(machineSchema);
+  const shared = Object.entries(sharedKeysSchema.shape).map(([key, { description }]) => [key, { description }]);
+  const machine = { ...propertiesOf(machineSchema), ...Object.fromEntries(shared) };
   const scope = {
     defaults: { description: 'Keys that each machine inherits', allOf: [MACHINE] },
     machines: mapOf(MACHINE, 'Machines, and groups of them, by name'),
@@ -41,7 +41,7 @@ export function configurationJsonSchema(): JsonMap {
   const cluster = { type: ['object', 'null'], properties: scope, additionalProperties: false };
   const properties = {
     ...propertiesOf(layeringSchema),
-    ...propertiesOf(labSchema),
+    ...propertiesOf(labSchemaWith(engines)),
     ...scope,
     clusters: mapOf(cluster, 'Sets of machines with defaults of their own'),
     ...Object.fromEntries(LAB_WIDE_KEYS.map((key) => [key, reference(`machine/properties/${key}`)])),

@@ -1,6 +1,6 @@
-import type { StepLibrary } from '../../config/steps/library.ts';
+import type { StepLibrary } from '../../config/step-files.ts';
+import type { JsonMap } from '../../config/tree.ts';
 import type { Source } from '../../system/errors.ts';
-import type { JsonMap } from '../types.ts';
 
 export type Step = ShellStep | FileStep | AnsibleStep | PuppetStep | SaltStep | ChefStep | DockerStep;
 
@@ -49,7 +49,8 @@ export type FileStep = StepBase & {
 };
 
 export type AnsibleStep = StepBase & {
-  readonly type: 'ansible';
+  /** `ansible_local` runs inside the guest, where its paths are too. */
+  readonly type: 'ansible' | 'ansible_local';
   readonly playbook: string;
   /** An Ansible host pattern. Without one, the step's own machine. */
   readonly limit?: string;
@@ -58,6 +59,26 @@ export type AnsibleStep = StepBase & {
   readonly skipTags: readonly string[];
   readonly become: boolean;
   readonly verbosity: number;
+  /** A path, or groups and variables by machine. */
+  readonly inventory?:
+    | string
+    | { readonly groups: Readonly<Record<string, AnsibleGroup>>; readonly hostVars: Readonly<Record<string, JsonMap>> };
+  readonly configFile?: string;
+  readonly becomeUser?: string;
+  readonly vaultPasswordFile?: string;
+  readonly startAtTask?: string;
+  readonly galaxyRoleFile?: string;
+  readonly galaxyRolesPath?: string;
+  readonly options?: readonly string[];
+  /** For `ansible_local`: whether to install Ansible, and where it runs. */
+  readonly install?: boolean;
+  readonly dir?: string;
+};
+
+export type AnsibleGroup = {
+  readonly hosts: readonly string[];
+  readonly children: readonly string[];
+  readonly vars: JsonMap;
 };
 
 export type PuppetStep = StepBase & {
@@ -138,6 +159,8 @@ export type Trigger = {
   readonly onHost?: Script;
   readonly inGuest?: Script;
   readonly onError: 'halt' | 'continue';
+  /** The statuses that count as success. Without it, 0. */
+  readonly exitCodes?: readonly number[];
   /** Ends the command, with this exit code, once the trigger has run. */
   readonly abort?: number;
   readonly source?: Source;

@@ -1,13 +1,13 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
-import { loadDocument } from '../../config/document.ts';
-import { isBranch } from '../../config/params/paths.ts';
 import { type MapNode, nodeAt, type TreeNode, textOf } from '../../config/tree.ts';
+import { isBranch } from '../../params/paths.ts';
 import { MACHINE_KEYS, ORIGINAL_MACHINE_KEYS } from '../../plan/machine-keys.ts';
 import { isOriginalHostVars } from '../../provision/ansible/host-vars.ts';
 import { resolveUserPath } from '../../system/directories.ts';
-import { EphmanError, type Fault } from '../../system/errors.ts';
+import { type Diagnostic, EphmanError } from '../../system/errors.ts';
 import { listDirectory, readIfPresent } from '../../system/files.ts';
+import { loadDocument } from '../document.ts';
 import { mainFilesIn } from '../layout.ts';
 
 /** What an upgrade needs to know of a project's own configuration. */
@@ -17,7 +17,7 @@ export type Usage = {
   /** The host_vars files that the original tool generated. */
   readonly generated: readonly string[];
   /** Where ephman reads the configuration otherwise than the original tool did. */
-  readonly warnings: readonly Fault[];
+  readonly warnings: readonly Diagnostic[];
 };
 
 /** A configuration that does not load stops no upgrade: the project's templates then stay, in case it uses them. */
@@ -57,7 +57,7 @@ function generatedIn(dir: string, ansibleDir: string, machines?: readonly string
     .map((name) => join(folder, name));
 }
 
-function newlyReadKeys(root: MapNode): Fault[] {
+function newlyReadKeys(root: MapNode): Diagnostic[] {
   const entries = (node: TreeNode | undefined): [string, TreeNode][] => (isBranch(node) ? [...node.entries] : []);
   const holders: [string, TreeNode | undefined][] = [
     ['defaults', nodeAt(root, 'defaults')],

@@ -12,10 +12,9 @@ import {
 import { dirname, join } from 'node:path';
 import { errorCode } from '../../system/errors.ts';
 import { listDirectory, removeTree, writeAtomic } from '../../system/files.ts';
-import { backupPath } from '../backups.ts';
 import { type ProjectFile, writeFiles } from '../file-set.ts';
 import { OWN_FOLDER } from '../layout.ts';
-import { draftPath } from '../leftovers.ts';
+import { backupPath, draftPath } from '../leftovers.ts';
 import type { Changes } from './changes.ts';
 
 /**

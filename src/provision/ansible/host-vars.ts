@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { existsSync, lstatSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { toYaml } from '../../config/write-yaml.ts';
+import { toYaml } from '../../config/write.ts';
 import type { JsonMap, Plan } from '../../plan/types.ts';
 import { resolveUserPath } from '../../system/directories.ts';
 import { listDirectory, readIfPresent, writeAtomic } from '../../system/files.ts';
-import { variableMarker } from './data.ts';
+import { variableMarker } from './inventory.ts';
 
 // The checksum is of the rest of the file, so the file itself tells whether anyone has changed it.
 const HEADER = /^# Written by ephman \(format 1, ([\da-f]{16})\)\..*\n/;

@@ -1,30 +1,27 @@
-import { Box } from 'ink';
+import { Box, Text } from 'ink';
 import type { ReactNode } from 'react';
-import { bottomBorder, type Frame, topBorder } from '../panes/frame.ts';
-import { Lines } from './Lines.tsx';
+import { boxLines, type Pane } from '../panes/frame.ts';
+import { type Line, toAnsi, truncate } from '../text/line.ts';
 
-type Props = { readonly frame: Frame; readonly children: ReactNode };
+type LinesProps = {
+  readonly lines: readonly Line[];
+  readonly left: number;
+  readonly top: number;
+  readonly width: number;
+};
 
-/** A box at its place on the screen. Ink's borders cannot hold a title, so it draws only the sides. */
-export function Panel({ frame, children }: Props): ReactNode {
-  const { left, top, width, height } = frame.rect;
+/** A pane at its place on the screen, over those before it. */
+export function Panel({ pane }: { readonly pane: Pane }): ReactNode {
+  return <Lines lines={boxLines(pane)} {...pane.rect} />;
+}
+
+/** Each line on exactly one row. */
+export function Lines({ lines, left, top, width }: LinesProps): ReactNode {
   return (
     <Box position="absolute" marginLeft={left} marginTop={top} width={width} flexDirection="column">
-      <Lines lines={[topBorder(frame)]} width={width} />
-      <Box
-        height={height - 2}
-        paddingX={1}
-        flexDirection="column"
-        overflowY="hidden"
-        borderStyle="round"
-        borderTop={false}
-        borderBottom={false}
-        borderColor={frame.colour}
-        borderDimColor={!frame.colour}
-      >
-        {children}
-      </Box>
-      <Lines lines={[bottomBorder(frame)]} width={width} />
+      {lines.map((line, row) => (
+        <Text key={row}>{toAnsi(truncate(line, width)) || ' '}</Text>
+      ))}
     </Box>
   );
 }

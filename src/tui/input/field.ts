@@ -1,7 +1,11 @@
 import { type Line, span, widthOf } from '../text/line.ts';
 import type { Keystroke } from './keystrokes.ts';
 
-/** A line of text being typed, split at the cursor. */
+/**
+ * A line of text being typed, split at the cursor. @inkjs/ui's TextInput cannot serve: it has no Home, End or Ctrl-U/W/K
+ * (it types the letter), does not scroll, and reads keys through `useInput` only while it is mounted, so what is typed
+ * ahead of a page would be lost.
+ */
 export type Field = { readonly before: string; readonly after: string };
 
 export function fieldOf(text = ''): Field {

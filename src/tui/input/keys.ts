@@ -1,4 +1,4 @@
-import { suggestionHint } from '../../system/suggest.ts';
+import { suggestionHint } from '../../system/matching.ts';
 
 type KeyRow = {
   readonly group: string;
@@ -14,6 +14,7 @@ const inGroup =
   (keys: string, label: string, does: string): KeyRow => ({ group, keys, label, does });
 const machines = inGroup('Machines');
 const lab = inGroup('The whole lab');
+const faults = inGroup('Faults');
 const moving = inGroup('Moving');
 const view = inGroup('Details');
 const screen = inGroup('The screen');
@@ -28,8 +29,6 @@ export const KEY_TABLE = {
   reload: machines('r', 'reload', 'reload: restart with the current configuration'),
   provision: machines('p', 'provision', 'provision: run the steps and the playbook again'),
   suspend: machines('z', 'suspend', 'suspend: save to disk and stop'),
-  cut: machines('x', 'cut/heal', 'cut off from the private networks, or heal'),
-  crash: machines('!', 'crash', 'crash: pull the plug, after asking'),
   mark: machines('space', 'mark', 'mark a machine, to act on several'),
   upAll: lab('U', 'up all', 'bring every machine up'),
   haltAll: lab('H', 'halt all', 'halt every machine'),
@@ -41,8 +40,16 @@ export const KEY_TABLE = {
   restoreSnapshot: lab('B', 'go back', 'go back to a snapshot, after asking'),
   deleteSnapshot: lab('W', 'delete', 'delete a snapshot, after asking'),
   reset: lab('F', 'reset', 'reset to the fresh snapshot, after asking'),
+  clone: lab('C', 'clone', 'clone: make a running copy, as a new project'),
   cancel: lab('c', 'cancel', 'cancel the running operation'),
   edit: lab('e', 'edit', 'edit the configuration in $EDITOR'),
+  cut: faults('x', 'cut/heal', 'cut off from the private networks, or heal'),
+  partition: faults('|', 'partition', 'partition from other machines'),
+  delay: faults('~', 'delay', 'delay packets'),
+  loss: faults('%', 'loss', 'drop a share of packets'),
+  freeze: faults('*', 'freeze', 'freeze: stop the processors'),
+  crash: faults('!', 'crash', 'crash: pull the plug, after asking'),
+  healAll: faults('X', 'heal all', 'heal every machine'),
   previous: moving('up k', 'up', 'one row up'),
   next: moving('down j', 'down', 'one row down'),
   pageUp: moving('pageup ctrl+u', 'page up', 'one page up'),
@@ -55,7 +62,7 @@ export const KEY_TABLE = {
   back: moving('esc', 'back', 'clear the filter, marks or failure; go back'),
   showLog: view('1', 'log', 'the operation log'),
   showConsole: view('2', 'console', "the selected machine's serial console"),
-  showConfig: view('3', 'config', 'the configuration, with the source of each value'),
+  showConfig: view('3', 'config', 'the configuration, as it is written'),
   showNetwork: view('4', 'network', 'a drawing of the networks'),
   showSnapshots: view('5', 'snapshots', 'the snapshots'),
   nextTab: view(']', 'tab', 'the next tab'),

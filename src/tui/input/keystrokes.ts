@@ -1,3 +1,4 @@
+import { clamp } from '../text/lists.ts';
 /** A key by its name in the key table, or text that was pasted, which must never be taken for commands. */
 export type Keystroke = string | { readonly pasted: string };
 
@@ -7,7 +8,6 @@ const PASTE_END = `${ESC}[201~`;
 // An escape sequence, which may lack its end if it is the last thing read, or else one character.
 const TOKEN = new RegExp(`${ESC}(?:\\[\\[?[0-9;?]*(?:[ -~]|$)|O[A-Za-z])|.`, 'gsu');
 const UNFINISHED = new RegExp(`${ESC}\\[[0-9;]*$`);
-
 const CHARACTERS: Readonly<Record<string, string>> = {
   [ESC]: 'esc',
   ' ': 'space',
@@ -34,6 +34,19 @@ const SEQUENCES: Readonly<Record<string, string>> = {
   '5~': 'pageup',
   '6~': 'pagedown',
 };
+const PAGE = 10;
+const STEPS = new Map<Keystroke, number>([
+  ['up', -1],
+  ['k', -1],
+  ['shift+tab', -1],
+  ['down', 1],
+  ['j', 1],
+  ['tab', 1],
+  ['pageup', -PAGE],
+  ['pagedown', PAGE],
+  ['home', Number.NEGATIVE_INFINITY],
+  ['end', Number.POSITIVE_INFINITY],
+]);
 
 /**
  * Turns what the terminal sends into keystrokes, dropping the sequences that it does not know. Ink's `useInput` cannot
@@ -60,4 +73,9 @@ function nameOf(token: string): string | undefined {
   if (token.startsWith(ESC) && token !== ESC) return SEQUENCES[token.slice(2).replace(/^1;\d+(?=[A-Z])|;\d+/, '')];
   const code = token.charCodeAt(0);
   return CHARACTERS[token] ?? (code < 32 ? `ctrl+${String.fromCharCode(code + 96)}` : token);
+}
+
+/** Where the cursor of a menu with `count` entries is after a keystroke. */
+export function moveCursor(cursor: number, count: number, key: Keystroke): number {
+  return clamp(cursor + (STEPS.get(key) ?? 0), 0, count - 1);
 }

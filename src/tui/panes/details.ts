@@ -1,16 +1,23 @@
-import { isLog, subjectOf } from '../screen/details-loader.ts';
-import { keyOf, matches, selectedMachine, selectedStatus } from '../screen/selection.ts';
-import { type ScreenState, TABS } from '../screen/state.ts';
-import { highlight, type Line, span, textOf, wrap } from '../text/line.ts';
-import { clamp } from '../text/viewport.ts';
-import { innerSize, type Pane, type Rect } from './frame.ts';
-import { isAbout } from './log.ts';
+import { relative } from 'node:path';
+import type { SnapshotInfo } from '../../lab/types.ts';
+import {
+  isLog,
+  keyOf,
+  matches,
+  type ScreenState,
+  selectedMachine,
+  selectedStatus,
+  subjectOf,
+  TABS,
+} from '../screen/state.ts';
+import { highlight, type Line, shortPath, span, textOf, wrap } from '../text/line.ts';
+import { alignColumns, clamp } from '../text/lists.ts';
+import { focusable, innerSize, messageLine, type Pane, type Rect } from './frame.ts';
 import { networkLines } from './network.ts';
-import { snapshotTable } from './snapshots.ts';
-import { focusable, messageLine } from './titles.ts';
 
 // Lines keep their identity until their file is read again, so most frames wrap nothing.
 const wrapped = new WeakMap<Line, { readonly width: number; readonly rows: readonly Line[] }>();
+const TIME_LENGTH = 'HH:MM:SS '.length;
 
 export function detailsPane(state: ScreenState, rect: Rect): Pane {
   const { width, height } = innerSize(rect);
@@ -87,4 +94,56 @@ function emptyText(state: ScreenState): string {
     case 'snapshots':
       return `There is no snapshot. ${keyOf(state, 'saveSnapshot')} takes one of the whole lab.`;
   }
+}
+
+/** Each file under its name, with line numbers, which is how errors point at it. */
+export function configLines(texts: ReadonlyMap<string, string>, projectDir: string): Line[] {
+  return [...texts].flatMap(([file, text], index): Line[] => {
+    const near = relative(projectDir, file);
+    const rows = text.trimEnd().split(/\r\n?|\n/);
+    const numbered = rows.map((row, at) => [
+      span(`${String(at + 1).padStart(String(rows.length).length)}  `, 'dim'),
+      ...colourKey(row),
+    ]);
+    return [...(index > 0 ? [[]] : []), [span(near.startsWith('..') ? shortPath(file) : near, 'bold')], ...numbered];
+  });
+}
+
+function colourKey(row: string): Line {
+  if (/^\s*#/.test(row)) return [span(row, 'dim')];
+  const [key = ''] = /^[\s-]*[\w."'-]+(?=:(\s|$)| *=)|^\[.*\]$/.exec(row) ?? [];
+  return [span(key, 'cyan'), span(row.slice(key.length))];
+}
+
+/** A line of the operation log, which reads `HH:MM:SS machine: text`. */
+export function logLine(text: string): Line {
+  if (!/^\d\d:\d\d:\d\d /.test(text)) return [span(text)];
+  const rest = text.slice(TIME_LENGTH);
+  const isBad = /^(\S+: )?(failed|error|fatal):/.test(rest);
+  return [
+    span(text.slice(0, TIME_LENGTH), 'dim'),
+    span(rest, isBad ? 'red' : /^(\S+: )?warning:/.test(rest) && 'yellow'),
+  ];
+}
+
+/** Ansible's output is about the whole lab, and names a machine in brackets. */
+function isAbout(line: Line, machine: string): boolean {
+  const text = textOf(line);
+  return text.startsWith(`${machine}: `, TIME_LENGTH) || text.includes(`: [${machine}]`);
+}
+
+export function snapshotTable(snapshots: readonly SnapshotInfo[], width: number): ReturnType<typeof alignColumns> {
+  return alignColumns(
+    [
+      { heading: 'NAME', cells: snapshots.map(({ name }) => [span(name)]), least: 20 },
+      { heading: 'SAVED', cells: snapshots.map(({ savedAt }) => [span(localTime(savedAt))]) },
+      { heading: 'MACHINES', cells: snapshots.map(({ machines }) => [span(machines.join(', '))]), least: 8 },
+    ],
+    width,
+  );
+}
+
+function localTime(time: number): string {
+  const local = new Date(time - new Date(time).getTimezoneOffset() * 60_000);
+  return local.toISOString().slice(0, 16).replace('T', ' ');
 }

@@ -1,24 +1,18 @@
 import { fieldLine } from '../input/field.ts';
 import { type Action, KEY_TABLE } from '../input/keys.ts';
-import { selectedLab } from '../screen/selection.ts';
-import type { ScreenState } from '../screen/state.ts';
+import { type ScreenState, selectedLab } from '../screen/state.ts';
 import { type Line, span, truncate } from '../text/line.ts';
-import { type Hint, hintsLine } from '../text/rows.ts';
+import { type Hint, hintsLine } from '../text/lists.ts';
 
 const RARER_ACTIONS: readonly Action[] = ['reload', 'provision', 'mark', 'edit', 'filter', 'newProject'];
+const FAULT_ACTIONS: readonly Action[] = ['cut', 'partition', 'delay', 'loss', 'freeze', 'crash', 'healAll'];
 const SNAPSHOT_ACTIONS: readonly Action[] = ['saveSnapshot', 'restoreSnapshot', 'deleteSnapshot', 'reset'];
 
 /** The keys that matter most just now, or the filter that is being typed. */
 export function footerLine(state: ScreenState): Line {
   const { columns } = state.size;
   if (state.typing) {
-    const hints = hintsLine(
-      [
-        ['enter', 'keep'],
-        ['esc', 'clear'],
-      ],
-      columns,
-    );
+    const hints = hintsLine(Object.entries({ enter: 'keep', esc: 'clear' }), columns);
     return truncate([span(' /', 'yellow'), ...fieldLine(state.typing, columns - 4), span('  '), ...hints], columns);
   }
   const hintsFor = (actions: readonly Action[]): Hint[] =>
@@ -32,7 +26,7 @@ function usefulActions(state: ScreenState): Action[] {
   const first: Action[] = [
     ...(state.jobs.has(lab.key) ? (['cancel'] as const) : []),
     ...(state.tab === 'snapshots' ? SNAPSHOT_ACTIONS : []),
-    ...(state.tab === 'network' ? (['cut', 'crash'] as const) : []),
+    ...(state.tab === 'network' ? FAULT_ACTIONS : []),
   ];
   switch (state.focus) {
     case 'projects':

@@ -1,7 +1,6 @@
-import { selectedFailure, shownLabs, shownMachines } from '../screen/selection.ts';
-import type { PaneName, ScreenState } from '../screen/state.ts';
-import { linesOf, wrap } from '../text/line.ts';
-import { clamp } from '../text/viewport.ts';
+import { type PaneName, type ScreenState, selectedFailure, shownLabs, shownMachines } from '../screen/state.ts';
+import { wrapText } from '../text/line.ts';
+import { clamp } from '../text/lists.ts';
 import type { Rect } from './frame.ts';
 
 const BORDERS = 2;
@@ -24,7 +23,7 @@ export function layOut(state: ScreenState): Readonly<Record<PaneName | 'failure'
   const listHeight = (pane: PaneName, count: number, share: number): number =>
     clamp(count, rows >= TALL ? STEADY_ROWS : 1, Math.floor(height * (state.focus === pane ? 2 * share : share)));
   const failure = selectedFailure(state);
-  const failureRows = failure ? linesOf(failure.text).flatMap((line) => wrap(line, width - 4)).length : 0;
+  const failureRows = failure ? wrapText(failure.text, width - 4).length : 0;
   // A failure has the room that the lists would grow into.
   const share = failure ? 0.08 : 0.16;
   let top = 0;

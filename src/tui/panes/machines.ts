@@ -1,16 +1,34 @@
+import { runsCode } from '../../dialects/find.ts';
+import { describeTraffic } from '../../lab/state/faults.ts';
 import type { MachineStatus } from '../../lab/types.ts';
+import { maskSecrets } from '../../system/mask.ts';
 import { formatBytes, formatDuration, MB } from '../../system/units.ts';
-import { selectedLab, selectedMachine, selectedStatus, shownMachines } from '../screen/selection.ts';
-import type { Job, ScreenState } from '../screen/state.ts';
-import { alignColumns, type Column } from '../text/columns.ts';
-import { type Line, span, widthOf } from '../text/line.ts';
-import { listRow } from '../text/rows.ts';
-import { around } from '../text/viewport.ts';
-import { innerSize, type Pane, positionLine, type Rect } from './frame.ts';
-import { activityLine, noteCell, portsText, stateSpan, uptimeText } from './machine-cells.ts';
-import { cursorOf, focusable } from './titles.ts';
+import {
+  type Activity,
+  type Job,
+  type ScreenState,
+  selectedLab,
+  selectedMachine,
+  selectedStatus,
+  shownMachines,
+} from '../screen/state.ts';
+import { type Line, type Span, type Style, span, truncate, widthOf } from '../text/line.ts';
+import { alignColumns, around, type Column, listRow } from '../text/lists.ts';
+import { cursorOf, focusable, innerSize, type Pane, positionLine, type Rect } from './frame.ts';
 
 const ACTIVITY_WIDTH = 42;
+const STATES: Readonly<Record<MachineStatus['state'] | 'cut' | 'crashed' | 'frozen', readonly [string, Style]>> = {
+  running: ['● running', 'green'],
+  stopped: ['○ stopped', 'yellow'],
+  suspended: ['◐ suspended', 'yellow'],
+  not_created: ['◌ not created', 'dim'],
+  unknown: ['? unknown', 'red'],
+  cut: ['╳ cut off', 'red'],
+  frozen: ['* frozen', 'red'],
+  crashed: ['✗ crashed', 'red'],
+};
+const BAR_WIDTH = 12;
+const SWEEP_WIDTH = 3;
 
 export function machinesPane(state: ScreenState, rect: Rect): Pane {
   const { width, height } = innerSize(rect);
@@ -71,6 +89,9 @@ function factColumns(state: ScreenState, machines: readonly MachineStatus[]): Co
   };
   return [
     { heading: 'ADDRESS', cells: cells(({ ips }) => ips.join(' ')), least: 15, spare: 1 },
+    ...(machines.some(({ host }) => host)
+      ? [{ heading: 'HOST', cells: cells(({ host = '' }) => host), spare: 2 }]
+      : []),
     { heading: 'PORTS', cells: cells(portsText), least: 11, spare: 2 },
     { heading: 'MEMORY', cells: cells(({ memory }) => formatBytes(memory * MB)), align: 'right', spare: 5 },
     { heading: ' CPU', cells: cells(loadText), align: 'right', spare: 3 },
@@ -90,8 +111,45 @@ function labNote(state: ScreenState, job: Job | undefined): Line {
 
 function emptyText(state: ScreenState): string {
   const status = selectedStatus(state);
-  if (!selectedLab(state)) return '';
+  const lab = selectedLab(state);
+  if (!lab) return '';
   if (!status) return 'Reading…';
   if (status.machines.length > 0) return 'No machine matches.';
+  if (runsCode(lab.location) && !status.problem) return 'A Vagrantfile is run only by a command for its project.';
   return status.problem ? 'No machine has been created.' : 'The configuration has no machines.';
+}
+
+export function stateSpan({ state, fault, isFrozen }: MachineStatus): Span {
+  return span(...STATES[isFrozen ? 'frozen' : (fault ?? state)]);
+}
+
+export function portsText({ ports }: Pick<MachineStatus, 'ports'>): string {
+  return ports.map(({ host, guest, protocol }) => `${host}→${guest}${protocol === 'udp' ? '/udp' : ''}`).join(' ');
+}
+
+/** In whole minutes, so that an idle screen has nothing to draw in between. */
+export function uptimeText({ state, startedAt }: MachineStatus, now: number): string {
+  if (state !== 'running' || startedAt === undefined) return '';
+  return now - startedAt < 60_000 ? '<1m' : formatDuration(now - startedAt);
+}
+
+function noteCell(machine: MachineStatus): Line {
+  const { isRemoved, needsReload, reason } = machine;
+  const trouble = reason ?? describeTraffic(machine).join('; ');
+  if (trouble) return [span(trouble, 'red')];
+  if (isRemoved) return [span('removed from the configuration', 'yellow')];
+  return needsReload.length > 0 ? [span(`needs reload: ${needsReload.join(', ')}`, 'yellow')] : [];
+}
+
+/** A bar and what is being done. Where nothing tells how far it has come, the bar sweeps. */
+export function activityLine(activity: Activity, now: number, width: number): Line {
+  const fraction = activity.type === 'progress' && activity.total ? Math.min(1, activity.bytes / activity.total) : -1;
+  const sweep = Math.floor(now / 1000) % BAR_WIDTH;
+  const isFilled = (cell: number): boolean =>
+    fraction < 0 ? (cell - sweep + BAR_WIDTH) % BAR_WIDTH < SWEEP_WIDTH : cell < Math.round(fraction * BAR_WIDTH);
+  const bar = span(Array.from({ length: BAR_WIDTH }, (_, cell) => (isFilled(cell) ? '█' : '░')).join(''), 'cyan');
+  if (activity.type === 'phase') return truncate([bar, span(` ${maskSecrets(activity.phase)}`)], width);
+  const { label, bytes, total } = activity;
+  const amount = span(total ? ` ${Math.floor(fraction * 100)}% of ${formatBytes(total)}` : ` ${formatBytes(bytes)}`);
+  return [...truncate([bar, span(` ${label}`)], width - widthOf([amount])), amount];
 }

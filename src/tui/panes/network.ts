@@ -1,11 +1,12 @@
+import { describeTraffic } from '../../lab/state/faults.ts';
 import type { MachineStatus } from '../../lab/types.ts';
 import { fit, type Line, span, widthOf } from '../text/line.ts';
-import { stateSpan } from './machine-cells.ts';
+import { stateSpan } from './machines.ts';
 
 const LEAST_BOX = 15;
 const WIDEST_BOX = 24;
 
-/** Each private network as a wire with its machines hanging from it, and then the ports that the host forwards. */
+/** The faults that stand, each private network as a wire with its machines hanging from it, and the forwarded ports. */
 export function networkLines(machines: readonly MachineStatus[], width: number): Line[] {
   const subnets = [...new Set(machines.flatMap(({ subnets }) => subnets))];
   const wires = subnets.flatMap((subnet) => {
@@ -16,7 +17,10 @@ export function networkLines(machines: readonly MachineStatus[], width: number):
     ports.map(({ hostIp, host, guest, protocol }) => `${hostIp}:${host} ──▸ ${name}:${guest}/${protocol}`),
   );
   const branches = ports.map((port, index) => [span(index < ports.length - 1 ? '├─ ' : '└─ ', 'cyan'), span(port)]);
-  return [...wires, ...(ports.length > 0 ? [[span('This host', 'bold')], ...branches] : [])];
+  const faults = machines.flatMap((machine) =>
+    describeTraffic(machine).map((text) => [span('╳ ', 'red'), span(`${machine.name}: ${text}`)]),
+  );
+  return [...faults, ...wires, ...(ports.length > 0 ? [[span('This host', 'bold')], ...branches] : [])];
 }
 
 function wire(subnet: string, members: readonly MachineStatus[], width: number): Line[] {

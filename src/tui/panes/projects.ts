@@ -1,13 +1,8 @@
-import { selectedLab, shownLabs } from '../screen/selection.ts';
-import type { Lab, ScreenState } from '../screen/state.ts';
-import { alignColumns } from '../text/columns.ts';
-import { type Line, span } from '../text/line.ts';
-import { shortPath } from '../text/path.ts';
-import { listRow } from '../text/rows.ts';
-import { around } from '../text/viewport.ts';
-import { innerSize, type Pane, positionLine, type Rect } from './frame.ts';
+import { type Lab, type ScreenState, selectedLab, shownLabs } from '../screen/state.ts';
+import { type Line, shortPath, span } from '../text/line.ts';
+import { alignColumns, around, listRow } from '../text/lists.ts';
+import { cursorOf, focusable, innerSize, type Pane, positionLine, type Rect } from './frame.ts';
 import { layOut } from './layout.ts';
-import { cursorOf, focusable } from './titles.ts';
 
 const PATH_ROOM = 60;
 

@@ -1,18 +1,25 @@
 import { fieldOf } from '../input/field.ts';
 import { ACTIONS, type Action, KEY_TABLE } from '../input/keys.ts';
-import type { LifeCycleVerb } from '../services.ts';
+import type { Keystroke } from '../input/keystrokes.ts';
+import type { Store } from '../store.ts';
+import type { LifeCycleVerb } from '../tasks.ts';
 import { fit, span } from '../text/line.ts';
-import type { Context } from './context.ts';
-import { choose, confirm } from './dialogs.ts';
-import { editConfiguration } from './edit.ts';
-import { holdingKeys } from './held-keys.ts';
-import { crash, cutOrHeal, openShell, runLifeCycle } from './machine-commands.ts';
-import { say } from './messages.ts';
-import { cyclePane, cycleTab, goBack, move, movePage, showTab, toggleMark } from './navigation.ts';
-import { openWizard } from './new-project.ts';
-import { keyOf, selectedLab } from './selection.ts';
-import { deleteSnapshot, reset, restoreSnapshot, saveSnapshot } from './snapshot-commands.ts';
-import type { Lab, ScreenState } from './state.ts';
+import type { WizardOutcome, WizardPreset } from '../wizard/state.ts';
+import { choose, confirm, say } from './dialogs.ts';
+import { crash, cutOrHeal, delay, freeze, loss, partition } from './fault-commands.ts';
+import { startJob } from './jobs.ts';
+import {
+  clone,
+  deleteSnapshot,
+  editConfiguration,
+  openShell,
+  reset,
+  restoreSnapshot,
+  runLifeCycle,
+  saveSnapshot,
+} from './lab-commands.ts';
+import { cyclePane, cycleTab, goBack, move, movePage, selectLab, showTab, toggleMark } from './navigation.ts';
+import { type Context, keyOf, type Lab, labAt, type ScreenState, selectedLab } from './state.ts';
 
 type Command = (context: Context) => unknown;
 
@@ -46,7 +53,12 @@ export const COMMANDS: Readonly<Record<Action, Command>> = {
   provision: onTargets('provision'),
   suspend: onTargets('suspend'),
   cut: onLab(cutOrHeal),
+  partition: onLab(partition),
+  delay: onLab(delay),
+  loss: onLab(loss),
+  freeze: onLab(freeze),
   crash: onLab(crash),
+  healAll: onLab((context, lab) => startJob(context, lab, { verb: 'heal' })),
   mark: change(toggleMark),
   upAll: onAll('up'),
   haltAll: onAll('halt'),
@@ -58,6 +70,7 @@ export const COMMANDS: Readonly<Record<Action, Command>> = {
   restoreSnapshot: onLab(restoreSnapshot),
   deleteSnapshot: onLab(deleteSnapshot),
   reset: onLab(reset),
+  clone: onLab(clone),
   cancel: onLab(cancel),
   edit: onLab((context, lab) => holdingKeys(context.store, () => editConfiguration(context, lab))),
   previous: change((state) => move(state, -1)),
@@ -113,4 +126,40 @@ async function quit({ store, host }: Context): Promise<void> {
   const text = `${running.join('\n')}\n\nQuitting cancels that. Machines that are running keep running.`;
   if (jobs.size > 0 && !(await confirm(store, { title: 'Quit during an operation?', text, verb: 'quit' }))) return;
   host.quit(0);
+}
+
+/**
+ * Runs `open`, and keeps the keys that are typed meanwhile from the screen. They are meant for what is opening: someone
+ * who presses `n` and types "demo" at once does not mean destroy and edit.
+ */
+async function holdingKeys(store: Store<ScreenState>, open: (held: readonly Keystroke[]) => Promise<void>) {
+  const held: Keystroke[] = [];
+  store.set({ held });
+  try {
+    await open(held);
+  } finally {
+    store.set({ held: undefined });
+  }
+}
+
+/** Resolves once the wizard is open. Its `outcome` comes when the screen has moved to the new project, if any. */
+export async function openWizard(context: Context, preset: WizardPreset = {}) {
+  const [{ createWizard }, services] = await Promise.all([import('../wizard/wizard.ts'), context.services.wizard()]);
+  const wizard = await createWizard(services, preset);
+  context.store.set({ wizard });
+  return { outcome: wizard.outcome.then((outcome) => closeWizard(context, outcome)) };
+}
+
+async function closeWizard(context: Context, outcome: WizardOutcome | undefined): Promise<WizardOutcome | undefined> {
+  const { store, host, refresh } = context;
+  if (outcome) {
+    const lab = labAt(outcome.location);
+    host.printLater(outcome.summary);
+    await refresh();
+    store.set({ ...selectLab(store.get(), lab), filters: {}, focus: 'machines', tab: 'log', isZoomed: false });
+    if (outcome.shouldStart) startJob(context, lab, { verb: 'up' });
+    say(store, `✓ Created ${lab.label}.`, 'green');
+  }
+  store.set({ wizard: undefined });
+  return outcome;
 }

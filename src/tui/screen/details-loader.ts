@@ -1,28 +1,17 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { formatError } from '../../system/error-text.ts';
 import { unlessMissing } from '../../system/files.ts';
-import { configLines } from '../panes/config.ts';
-import { logLine } from '../panes/log.ts';
+import { configLines, logLine } from '../panes/details.ts';
 import type { Services } from '../services.ts';
 import type { Store } from '../store.ts';
 import { type Line, linesOf, span } from '../text/line.ts';
-import { selectedLab, selectedMachine, selectedStatus } from './selection.ts';
-import type { ScreenState, Tab } from './state.ts';
+import { isLog, logFileOf, type ScreenState, selectedLab, selectedStatus, subjectOf } from './state.ts';
 
 const MOST_BYTES = 512 * 1024;
 const MOST_LINES = 2000;
 const MOST_CHARACTERS = 2000;
 
 type Reading = { readonly lines: readonly Line[]; readonly files?: readonly string[] };
-
-export function isLog(tab: Tab): boolean {
-  return tab === 'log' || tab === 'console';
-}
-
-/** Names what the details should show, so that what was read for an earlier selection is never drawn. */
-export function subjectOf(state: ScreenState): string {
-  return [selectedLab(state)?.key, state.tab, logFileOf(state)].join('\0');
-}
 
 /** The function reads the files behind the current tab, if they have changed since it last did. */
 export function createDetailsLoader(store: Store<ScreenState>, services: Services): () => Promise<void> {
@@ -52,17 +41,12 @@ export function createDetailsLoader(store: Store<ScreenState>, services: Service
 async function read(state: ScreenState, services: Services): Promise<Reading> {
   const location = selectedLab(state)?.location;
   if (state.tab === 'config' && location) {
-    const { rows, files } = await services.readConfig(location);
-    return { lines: configLines(rows, location.dir), files };
+    const { texts, files } = await services.readConfig(location);
+    return { lines: configLines(texts, location.dir), files };
   }
   const file = logFileOf(state);
   const texts = (file && unlessMissing(() => readEnd(file))) || [];
   return { lines: texts.map((text) => (state.tab === 'log' ? logLine(text) : [span(text)])) };
-}
-
-function logFileOf(state: ScreenState): string | undefined {
-  if (state.tab === 'console') return selectedMachine(state)?.consoleLog;
-  return state.tab === 'log' ? selectedStatus(state)?.operationLog : undefined;
 }
 
 function readEnd(path: string): string[] {

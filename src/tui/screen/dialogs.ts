@@ -1,22 +1,13 @@
-import { moveCursor } from '../input/cursor.ts';
-import { editField, type Field, fieldOf, fieldText } from '../input/field.ts';
-import type { Keystroke } from '../input/keystrokes.ts';
-import type { Store } from '../store.ts';
-import type { MenuRow } from '../text/rows.ts';
-import type { ScreenState } from './state.ts';
-
-type MenuEntry = MenuRow & { readonly value: string };
-
-type Question = { readonly title: string; readonly text?: string } & (
-  | { readonly kind: 'confirm'; readonly verb: string }
-  | { readonly kind: 'input'; readonly field: Field; readonly isHidden?: boolean }
-  | { readonly kind: 'menu'; readonly entries: readonly MenuEntry[]; readonly cursor: number; readonly verb: string }
-);
-
-/** `answer` gets `undefined` from a dialog that was dismissed. */
-export type Dialog = Question & { readonly answer: (value: string | undefined) => void };
+import { formatError } from '../../system/error-text.ts';
+import { editField, fieldOf, fieldText } from '../input/field.ts';
+import { type Keystroke, moveCursor } from '../input/keystrokes.ts';
+import { type Store, withEntry } from '../store.ts';
+import type { Style } from '../text/line.ts';
+import type { Dialog, Failure, Lab, MenuEntry, Question, ScreenState } from './state.ts';
 
 type Heading = { readonly title: string; readonly text?: string; readonly signal?: AbortSignal };
+
+const MESSAGE_LIFE = 8000;
 
 /** Only `y` says yes, so that no key pressed twice can destroy anything. */
 export async function confirm(store: Store<ScreenState>, question: Heading & { verb: string }): Promise<boolean> {
@@ -55,4 +46,25 @@ function open(store: Store<ScreenState>, question: Question & Heading): Promise<
     question.signal?.addEventListener('abort', () => answer(undefined), { once: true });
     store.set({ dialogs: [...store.get().dialogs, { ...question, answer }] });
   });
+}
+
+/** A passing remark, which goes with the next key or after a few seconds. */
+export function say(store: Store<ScreenState>, text: string, style?: Style): void {
+  const message = { text, style };
+  store.set({ message });
+  setTimeout(() => store.get().message === message && store.set({ message: undefined }), MESSAGE_LIFE).unref();
+}
+
+/** A failure stays with its lab until it is dismissed or the next operation starts. */
+export function setFailure(store: Store<ScreenState>, lab: Lab, failure: Failure | undefined): void {
+  store.set({ failures: withEntry(store.get().failures, lab.key, failure) });
+}
+
+export function failureOf(action: string, error: unknown): Failure {
+  return { title: `${action} failed`, text: formatError(error) };
+}
+
+/** `a, b, c and 7 more` */
+export function nameList(names: readonly string[], most: number): string {
+  return names.length > most ? `${names.slice(0, most).join(', ')} and ${names.length - most} more` : names.join(', ');
 }

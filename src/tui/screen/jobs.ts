@@ -1,14 +1,12 @@
+import type { FaultRequest } from '../../lab/operations/index.ts';
 import type { ParamQuestion } from '../../project/types.ts';
-import { formatEvent } from '../../system/event-text.ts';
-import type { LabEvent } from '../../system/events.ts';
+import { formatEvent, type LabEvent } from '../../system/events.ts';
 import { formatDuration } from '../../system/units.ts';
-import type { Task } from '../services.ts';
 import { withEntry } from '../store.ts';
+import type { Task } from '../tasks.ts';
 import { span } from '../text/line.ts';
-import type { Context } from './context.ts';
-import { askText, choose } from './dialogs.ts';
-import { failureOf, nameList, say, setFailure } from './messages.ts';
-import type { Activity, Job, Lab } from './state.ts';
+import { askText, choose, failureOf, nameList, say, setFailure } from './dialogs.ts';
+import type { Activity, Context, Job, Lab } from './state.ts';
 
 // A download or a playbook can report thousands of times a second.
 const REPORT_INTERVAL = 250;
@@ -91,5 +89,8 @@ function askParameter({ store }: Context, title: string, question: ParamQuestion
 // The words of the command that does the same.
 function titleOf(task: Task): string {
   if ('snapshot' in task) return `snapshot ${task.verb.replace('Snapshot', '')} ${task.snapshot}`;
-  return `${task.verb} ${nameList(task.machines ?? [], 2)}`.trim();
+  if (task.verb === 'clone') return `clone ${task.name}`;
+  const { delay, loss, sides = [] }: FaultRequest = task;
+  const values = [delay, loss, ...sides.map(String)];
+  return [task.verb, ...values, nameList(task.machines ?? [], 2)].filter(Boolean).join(' ');
 }

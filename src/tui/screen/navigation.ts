@@ -4,10 +4,19 @@ import { detailRows, firstDetailRow } from '../panes/details.ts';
 import { innerSize } from '../panes/frame.ts';
 import { layOut } from '../panes/layout.ts';
 import { withEntry } from '../store.ts';
-import { clamp } from '../text/viewport.ts';
-import { isLog } from './details-loader.ts';
-import { selectedLab, selectedMachine, shownLabs, shownMachines } from './selection.ts';
-import { type Lab, PANES, type ScreenState, TABS, type Tab } from './state.ts';
+import { clamp } from '../text/lists.ts';
+import {
+  isLog,
+  type Lab,
+  PANES,
+  type ScreenState,
+  selectedLab,
+  selectedMachine,
+  shownLabs,
+  shownMachines,
+  TABS,
+  type Tab,
+} from './state.ts';
 
 type Changes = Partial<ScreenState>;
 

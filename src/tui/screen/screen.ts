@@ -6,11 +6,9 @@ import type { Services } from '../services.ts';
 import { createStore } from '../store.ts';
 import type { Size } from '../terminal.ts';
 import { COMMANDS } from './commands.ts';
-import type { Context, Host } from './context.ts';
-import { pressInDialog } from './dialogs.ts';
-import { say } from './messages.ts';
+import { pressInDialog, say } from './dialogs.ts';
 import { typeFilter } from './navigation.ts';
-import { initialState, labAt } from './state.ts';
+import { type Context, type Host, initialState, labAt } from './state.ts';
 import { createWatcher } from './watcher.ts';
 
 export type ScreenOptions = {

@@ -1,13 +1,16 @@
-import type { LabStatus } from '../../lab/types.ts';
+import type { LabStatus, MachineStatus } from '../../lab/types.ts';
 import type { ProjectLocation } from '../../project/types.ts';
 import type { LabEvent } from '../../system/events.ts';
+import type { Program } from '../../system/programs.ts';
 import type { Field } from '../input/field.ts';
-import type { Bindings } from '../input/keys.ts';
+import type { Action, Bindings } from '../input/keys.ts';
 import type { Keystroke } from '../input/keystrokes.ts';
+import type { Services } from '../services.ts';
+import type { Store } from '../store.ts';
 import type { Size } from '../terminal.ts';
 import type { Line, Style } from '../text/line.ts';
+import type { MenuRow } from '../text/lists.ts';
 import type { Wizard } from '../wizard/wizard.ts';
-import type { Dialog } from './dialogs.ts';
 
 export const PANES = ['projects', 'machines', 'details'] as const;
 export const TABS = ['log', 'console', 'config', 'network', 'snapshots'] as const;
@@ -34,6 +37,17 @@ export type Failure = { readonly title: string; readonly text: string; readonly 
 
 /** The processor load of a lab's running machines, in percent of one core. */
 export type Loads = ReadonlyMap<string, number>;
+
+export type MenuEntry = MenuRow & { readonly value: string };
+
+export type Question = { readonly title: string; readonly text?: string } & (
+  | { readonly kind: 'confirm'; readonly verb: string }
+  | { readonly kind: 'input'; readonly field: Field; readonly isHidden?: boolean }
+  | { readonly kind: 'menu'; readonly entries: readonly MenuEntry[]; readonly cursor: number; readonly verb: string }
+);
+
+/** `answer` gets `undefined` from a dialog that was dismissed. */
+export type Dialog = Question & { readonly answer: (value: string | undefined) => void };
 
 export type ScreenState = {
   readonly size: Size;
@@ -68,6 +82,24 @@ export type ScreenState = {
   readonly held?: Keystroke[];
 };
 
+/** What the screen asks of whoever owns the terminal. */
+export type Host = {
+  /** Gives a program the whole terminal, and resolves to its exit code once the screen is back. */
+  readonly handOver: (program: Program, banner?: string) => Promise<number>;
+  readonly repaint: () => void;
+  /** Keeps text to print once the screen has closed. */
+  readonly printLater: (text: string) => void;
+  readonly quit: (exitCode: number) => void;
+};
+
+export type Context = {
+  readonly store: Store<ScreenState>;
+  readonly services: Services;
+  readonly host: Host;
+  /** Reads a lab's state now, or that of all that are on show. */
+  readonly refresh: (lab?: Lab) => Promise<void>;
+};
+
 export function initialState(start: Pick<ScreenState, 'size' | 'bindings' | 'mainDir'>): ScreenState {
   return {
     ...start,
@@ -90,4 +122,69 @@ export function initialState(start: Pick<ScreenState, 'size' | 'bindings' | 'mai
 export function labAt(location: ProjectLocation): Lab {
   const { name, dir, env } = location;
   return { key: `${dir}\0${env ?? ''}`, label: env ? `${name} (${env})` : name, location };
+}
+
+export function shownLabs({ labs, filters }: ScreenState): readonly Lab[] {
+  return labs.filter(({ label }) => matches(label, filters.projects));
+}
+
+/** The first stands in for one that has gone or is filtered out. */
+export function selectedLab(state: ScreenState): Lab | undefined {
+  const labs = shownLabs(state);
+  return labs.find(({ key }) => key === state.labKey) ?? labs[0];
+}
+
+export function selectedStatus(state: ScreenState): LabStatus | undefined {
+  return state.statuses.get(selectedLab(state)?.key ?? '');
+}
+
+export function shownMachines(state: ScreenState): readonly MachineStatus[] {
+  return (selectedStatus(state)?.machines ?? []).filter(({ name }) => matches(name, state.filters.machines));
+}
+
+export function selectedMachine(state: ScreenState): MachineStatus | undefined {
+  const machines = shownMachines(state);
+  return machines.find(({ name }) => name === state.machineName) ?? machines[0];
+}
+
+/** What a lower-case key acts on: the marked machines, else the selected project or machine, whichever has the focus. */
+export function targetMachines(state: ScreenState): readonly MachineStatus[] {
+  const all = selectedStatus(state)?.machines ?? [];
+  if (state.marked.length > 0) return all.filter(({ name }) => state.marked.includes(name));
+  return state.focus === 'projects' ? all : all.filter((machine) => machine === selectedMachine(state));
+}
+
+/** The selected lab's last failure, or else what is wrong with its files. */
+export function selectedFailure(state: ScreenState): (Failure & { readonly canDismiss: boolean }) | undefined {
+  const failure = state.failures.get(selectedLab(state)?.key ?? '');
+  const status = selectedStatus(state);
+  if (failure && !(failure.isWarning && status?.problem)) return { ...failure, canDismiss: true };
+  if (status?.isOrphan) {
+    const text = `${status.path} is gone, but its machines remain.\n  hint: ${keyOf(state, 'destroyAll')} destroys them.`;
+    return { title: 'Orphaned', text, isWarning: true, canDismiss: false };
+  }
+  return status?.problem ? { title: 'Broken', text: status.problem, canDismiss: false } : undefined;
+}
+
+/** The key to name in a hint. */
+export function keyOf({ bindings }: ScreenState, action: Action): string {
+  return bindings[action][0] ?? `(${action} has no key)`;
+}
+
+export function matches(text: string, filter = ''): boolean {
+  return text.toLowerCase().includes(filter.toLowerCase());
+}
+
+export function isLog(tab: Tab): boolean {
+  return tab === 'log' || tab === 'console';
+}
+
+/** Names what the details should show, so that what was read for an earlier selection is never drawn. */
+export function subjectOf(state: ScreenState): string {
+  return [selectedLab(state)?.key, state.tab, logFileOf(state)].join('\0');
+}
+
+export function logFileOf(state: ScreenState): string | undefined {
+  if (state.tab === 'console') return selectedMachine(state)?.consoleLog;
+  return state.tab === 'log' ? selectedStatus(state)?.operationLog : undefined;
 }

@@ -1,20 +1,23 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { LabStatus } from '../../lab/types.ts';
+import type { LabStatus, MachineStatus } from '../../lab/types.ts';
 import type { ProjectLocation } from '../../project/types.ts';
 import { formatError } from '../../system/error-text.ts';
 import { errorMessage } from '../../system/errors.ts';
-import { uptimeText } from '../panes/machine-cells.ts';
+import { uptimeText } from '../panes/machines.ts';
 import { labsOnShow } from '../panes/projects.ts';
 import type { Services } from '../services.ts';
 import { type Store, withEntry } from '../store.ts';
-import { createDetailsLoader, subjectOf } from './details-loader.ts';
-import { createLoadMeter } from './load-meter.ts';
-import { say } from './messages.ts';
-import { selectedLab, selectedStatus } from './selection.ts';
-import { type Lab, labAt, type ScreenState } from './state.ts';
+import { createDetailsLoader } from './details-loader.ts';
+import { say } from './dialogs.ts';
+import { type Lab, type Loads, labAt, type ScreenState, selectedLab, selectedStatus, subjectOf } from './state.ts';
+
+type Sample = { readonly at: number; readonly seconds: ReadonlyMap<string, number> };
 
 const POLL_INTERVAL = 1500;
 const QUIET_LABS_A_POLL = 8;
+const SAMPLE_LENGTH = 2500;
+// An idle guest's load wanders by a few points, and drawing each would keep the screen from ever being idle.
+const NOTICEABLE = 5;
 
 /**
  * Keeps the store in step with the world. Only the labs on show are polled, each by itself, so that neither 200 projects
@@ -37,7 +40,9 @@ export function createWatcher(store: Store<ScreenState>, services: Services, pro
     store.set({ labs, labKey: store.get().labKey ?? selectedLab(store.get())?.key });
   };
   const read = async ({ key, location }: Lab): Promise<void> => {
-    const reading = await services.status(location).catch((error) => unreadable(location, error));
+    const reading = await services
+      .status(location, location.dir === project?.dir)
+      .catch((error) => unreadable(location, error));
     const loads = measureLoads(key, reading.machines, store.get().loads.get(key));
     const status = { ...reading, machines: reading.machines.map(({ cpuSeconds: _, ...machine }) => machine) };
     if (loads) store.set({ loads: withEntry(store.get().loads, key, loads) });
@@ -108,4 +113,24 @@ function advanceClock(store: Store<ScreenState>): void {
 
 function unreadable({ name, dir }: ProjectLocation, error: unknown): LabStatus {
   return { project: name, path: dir, isOrphan: false, problem: formatError(error), machines: [], snapshots: [] };
+}
+
+/** Turns readings of processor time into loads. The function gives new loads only where they are worth drawing. */
+function createLoadMeter() {
+  const samples = new Map<string, Sample>();
+  return (labKey: string, machines: readonly MachineStatus[], shown: Loads = new Map()): Loads | undefined => {
+    const at = Date.now();
+    const earlier = samples.get(labKey);
+    if (earlier && at - earlier.at < SAMPLE_LENGTH) return undefined;
+    const seconds = new Map(machines.flatMap(({ name, cpuSeconds }) => (cpuSeconds ? [[name, cpuSeconds]] : [])));
+    samples.set(labKey, { at, seconds });
+    const loads = new Map<string, number>();
+    for (const [name, used] of seconds) {
+      const before = earlier?.seconds.get(name);
+      if (!earlier || before === undefined || used < before) continue;
+      loads.set(name, Math.round(((used - before) * 100_000) / (at - earlier.at)));
+    }
+    const hasMoved = [...loads].some(([name, load]) => Math.abs(load - (shown.get(name) ?? -NOTICEABLE)) >= NOTICEABLE);
+    return hasMoved || loads.size !== shown.size ? loads : undefined;
+  };
 }

@@ -1,5 +1,6 @@
+import { homedir } from 'node:os';
 import stringWidth from 'string-width';
-import { plainText } from '../../system/event-text.ts';
+import { plainText } from '../../system/events.ts';
 
 const CODES = {
   red: [31, 39],
@@ -68,6 +69,10 @@ export function wrap(line: Line, width: number): Line[] {
   return [...rows, rest];
 }
 
+export function wrapText(text: string, width: number, ...styles: readonly Style[]): Line[] {
+  return linesOf(text, ...styles).flatMap((line) => wrap(line, width));
+}
+
 /** Marks each place where `word` stands, in any case. */
 export function highlight(line: Line, word: string): Line {
   const pattern = new RegExp(`(${word.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')})`, 'i');
@@ -108,4 +113,10 @@ function takeCells(text: string, width: number): string {
 
 function cells(text: string): number {
   return NARROW.test(text) ? text.length : stringWidth(text);
+}
+
+/** The path with `~` for the home directory. */
+export function shortPath(path: string): string {
+  const home = homedir();
+  return `${path}/`.startsWith(`${home}/`) ? `~${path.slice(home.length)}` : path;
 }

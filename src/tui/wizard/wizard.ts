@@ -1,14 +1,29 @@
+import type { CreatedProject } from '../../project/init.ts';
 import type { Template } from '../../project/templates.ts';
 import { formatError } from '../../system/error-text.ts';
 import { EphmanError } from '../../system/errors.ts';
-import { fieldOf, fieldText } from '../input/field.ts';
-import type { Keystroke } from '../input/keystrokes.ts';
+import { shellJoin, shellQuote } from '../../system/programs.ts';
+import { editField, fieldOf, fieldText } from '../input/field.ts';
+import { type Keystroke, moveCursor } from '../input/keystrokes.ts';
 import { createStore, type Store, withEntry } from '../store.ts';
-import { answerTo, boxQuestion, formatOf, pagesOf, paramsOf } from './answers.ts';
-import { holdOnPage, pressOnPage } from './page-keys.ts';
+import { clamp } from '../text/lists.ts';
 import type { WizardServices } from './services.ts';
-import type { Preview, WizardOutcome, WizardPreset, WizardState } from './state.ts';
-import { summaryOf } from './summary.ts';
+import {
+  answerProblem,
+  answerTo,
+  boxQuestion,
+  editAnswer,
+  formatOf,
+  formQuestions,
+  imageChoices,
+  type Preview,
+  pagesOf,
+  paramsOf,
+  type WizardOutcome,
+  type WizardPreset,
+  type WizardState,
+  withAnswer,
+} from './state.ts';
 
 export type Wizard = {
   readonly store: Store<WizardState>;
@@ -17,6 +32,8 @@ export type Wizard = {
   /** Undefined if the user left. Nothing is written before the last Enter. */
   readonly outcome: Promise<WizardOutcome | undefined>;
 };
+
+type Changes = Partial<WizardState>;
 
 export async function createWizard(services: WizardServices, preset: WizardPreset): Promise<Wizard> {
   const store = createStore(await firstState(services, preset));
@@ -87,7 +104,7 @@ async function prepare(store: Store<WizardState>, services: WizardServices): Pro
   }
   if (page === 'review' && !state.review && !state.problem) {
     const draft = await services.draft({ name, template, format: formatOf(state), params: paramsOf(state) });
-    store.set({ review: { draft, missingTools: services.missingTools(draft.plan) }, reviewScroll: 0 });
+    store.set({ review: { draft, missingTools: await services.missingTools(draft.plan) }, reviewScroll: 0 });
   }
 }
 
@@ -120,4 +137,79 @@ async function create(
     (error) => `\nThese choices could not be remembered.\n${formatError(error)}`,
   );
   finish({ location: created.location, shouldStart: state.shouldStart, summary: summary + unsaved });
+}
+
+/** What a key other than Enter and Esc does on the current page. */
+function pressOnPage(state: WizardState, key: Keystroke, services: WizardServices): Changes {
+  switch (state.page) {
+    case 'name': {
+      const name = editField(state.name, key);
+      return { name, nameProblem: fieldText(name) ? services.nameProblem(fieldText(name)) : undefined };
+    }
+    case 'template':
+      return { template: pick(state.templates, state.template, key), question: 0 };
+    case 'parameters':
+      return pressInForm(state, key);
+    case 'image': {
+      const question = boxQuestion(state);
+      if (!question) return {};
+      const names = imageChoices(state, question).map(({ name }) => name);
+      return withAnswer(state, question.path, fieldOf(pick(names, fieldText(answerTo(state, question)), key)));
+    }
+    case 'format':
+      return { format: pick(state.template.formats, formatOf(state), key) };
+    case 'review':
+      if (key === 'left' || key === 'right' || key === 'tab') return { shouldStart: !state.shouldStart };
+      return { reviewScroll: moveCursor(state.reviewScroll, state.review?.draft.plan.machines.length ?? 0, key) };
+  }
+}
+
+/** What Enter must do before it may leave the page, if anything. */
+function holdOnPage(state: WizardState): Changes | undefined {
+  if (state.page === 'name') {
+    if (fieldText(state.name) === '') return { nameProblem: 'Type a name first.' };
+    return state.nameProblem ? {} : undefined;
+  }
+  if (state.page === 'template') return state.previews.get(state.template)?.questions ? undefined : {};
+  if (state.page !== 'parameters') return undefined;
+  const questions = formQuestions(state);
+  const question = questions.findIndex((each) => answerProblem(each, fieldText(answerTo(state, each))));
+  return question < 0 ? undefined : { question };
+}
+
+function pressInForm(state: WizardState, key: Keystroke): Changes {
+  const questions = formQuestions(state);
+  const question = questions[state.question];
+  if (key === 'up' || key === 'shift+tab') return { question: clamp(state.question - 1, 0, questions.length - 1) };
+  if (key === 'down' || key === 'tab') return { question: clamp(state.question + 1, 0, questions.length - 1) };
+  return question ? withAnswer(state, question.path, editAnswer(question, answerTo(state, question), key)) : {};
+}
+
+function pick<Item>(items: readonly Item[], current: Item, key: Keystroke): Item {
+  return items[moveCursor(items.indexOf(current), items.length, key)] ?? current;
+}
+
+/** What stays on the terminal afterwards. A password that was typed is left out, and the command makes one up. */
+export function summaryOf(
+  state: WizardState,
+  preset: WizardPreset,
+  { location: { dir }, backup }: CreatedProject,
+): string {
+  const { template } = state;
+  const passwords = formQuestions(state).filter(({ isGenerated }) => isGenerated);
+  const params = paramsOf(state).filter((param) => !passwords.some(({ path }) => param.startsWith(`${path}=`)));
+  const words = [
+    ...['ephman', 'init', '-n', fieldText(state.name)],
+    ...['-t', (template.origin === 'path' && preset.template) || template.name],
+    ...(formatOf(state) === template.formats[0] ? [] : ['--format', formatOf(state)]),
+    ...params.flatMap((param) => ['-p', param]),
+    ...(backup ? ['-f'] : []),
+    ...(preset.dir ? ['-d', preset.dir] : []),
+  ];
+  return [
+    `Created ${dir}`,
+    ...(backup ? [`The old directory is now ${backup}`] : []),
+    `The same in one line:\n  ${shellJoin(words)}`,
+    `Next:\n  cd ${shellQuote(dir)} && ephman ${state.shouldStart ? 'ssh' : 'up'}`,
+  ].join('\n');
 }

@@ -2,7 +2,8 @@
 # The full set of facts takes many seconds on an emulated guest.
 - name: Identify the distribution
   ansible.builtin.setup:
-    gather_subset: ["!all", "!min", distribution, pkg_mgr, platform]
+    gather_subset: ["!all", "!min", distribution, platform]
+  when: ansible_facts.os_family is not defined
 
 - name: Require a known distribution
   ansible.builtin.assert:

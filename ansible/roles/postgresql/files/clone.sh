@@ -17,16 +17,18 @@ if [ -n "$SLOT" ]; then
     echo "This standby has been promoted, and is left as it is."
     exit 0
   fi
+  # Until a slot reserves WAL, the checkpoint of another standby's backup may remove what this one needs. 9.6 brought that.
+  reserve=RESERVE_WAL
+  if [[ $major == 9.[45] ]]; then reserve=; else options+=(--slot "$SLOT"); fi
   # A slot that was not there means an upstream server that has never seen this standby.
   if answer=$(pg psql -Xw --set VERBOSITY=verbose --dbname "$UPSTREAM dbname=replication replication=true" \
-    --command "CREATE_REPLICATION_SLOT $SLOT PHYSICAL" 2>&1); then
+    --command "CREATE_REPLICATION_SLOT $SLOT PHYSICAL $reserve" 2>&1); then
     rm -f "$marker"
   elif [[ $answer != *' 42710:'* ]]; then # duplicate_object
     echo "$answer" >&2
     exit 1
   fi
   [ ! -f "$marker" ] || exit 0
-  [[ $major == 9.[45] ]] || options+=(--slot "$SLOT")
 fi
 
 systemctl stop "$PG_UNIT"

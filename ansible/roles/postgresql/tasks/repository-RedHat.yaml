@@ -6,9 +6,10 @@
 
 # This package brings the keys that the others are checked against.
 - name: Install the repository's package
-  ansible.builtin.dnf:
-    name: "{{ postgresql_given.repo_url | default(postgresql_pgdg_rpm) }}"
-    disable_gpg_check: "{{ 'repo_key' not in postgresql_given }}"
+  ansible.builtin.command: >-
+    dnf install --assumeyes {{ '--setopt=localpkg_gpgcheck=1' if 'repo_key' in postgresql_given else '--nogpgcheck' }}
+    {{ postgresql_given.repo_url | default(postgresql_pgdg_rpm) | quote }}
+  changed_when: true
   vars:
     postgresql_is_fedora: "{{ ansible_facts.distribution == 'Fedora' }}"
     postgresql_pgdg_rpm: "https://download.postgresql.org/pub/repos/yum/reporpms/\

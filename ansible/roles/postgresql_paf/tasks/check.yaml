@@ -31,3 +31,13 @@
     that: postgresql_wanted_version == '' or postgresql_wanted_version is version('12', '>=')
     fail_msg: "{{ inventory_hostname }}: postgresql.version must be 12 or later for this playbook."
     quiet: true
+
+- name: Prepare the machine
+  ansible.builtin.import_role:
+    name: lab
+
+- name: Require a distribution that has PAF
+  ansible.builtin.assert:
+    that: ansible_facts.distribution != 'Fedora'
+    fail_msg: "{{ inventory_hostname }}: Fedora has no package of PAF. Use a box of Debian, Ubuntu, Rocky Linux or AlmaLinux."
+    quiet: true

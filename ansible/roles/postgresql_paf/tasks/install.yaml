@@ -1,19 +1,10 @@
 ---
-# Enterprise Linux has no PAF of its own.
-- name: Add the PGDG repository
-  ansible.builtin.import_role:
-    name: postgresql
-    tasks_from: repository-RedHat
-  when: ansible_facts.os_family == 'RedHat'
-
 - name: Install the cluster's packages
   ansible.builtin.import_role:
     name: packages
   vars:
     packages_wanted: "{{ postgresql_paf_packages[ansible_facts.os_family] }}"
-    packages_repositories: >-
-      {{ [] if ansible_facts.distribution == 'Fedora'
-         else ['ha' if ansible_facts.distribution_major_version == '8' else 'highavailability'] }}
+    packages_repositories: ["{{ postgresql_paf_repository }}"]
 
 - name: Find this node's place in the cluster
   ansible.builtin.script: prepare-node.sh

@@ -4,7 +4,13 @@ postgresql_paf_vip: "{{ paf.vip | default(ephman.vips.pgvip) | default('') }}"
 
 postgresql_paf_packages:
   Debian: [corosync, pacemaker, pacemaker-cli-utils, resource-agents-paf]
-  RedHat: [corosync, pacemaker, pcs, resource-agents, resource-agents-paf]
+  # PAF needs Perl's lib module, which Enterprise Linux 9's package of it has not always asked for.
+  RedHat: [corosync, pacemaker, pcs, resource-agents, resource-agents-paf, perl(lib)]
+
+# Enterprise Linux has them all in its High Availability repository, which is switched off.
+postgresql_paf_repository: >-
+  {{ 'rhel-*-for-' ~ ansible_facts.architecture ~ '-highavailability-rpms' if ansible_facts.distribution == 'RedHat'
+     else 'ha' if ansible_facts.distribution_major_version == '8' else 'highavailability' }}
 
 # The machines of this run that hold the cluster's data.
 postgresql_paf_members: >-

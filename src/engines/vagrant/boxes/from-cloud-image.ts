@@ -1,14 +1,15 @@
 import { randomUUID } from 'node:crypto';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Image } from '../../../images/types.ts';
+import { packagePath } from '../../../system/directories.ts';
 import { EphmanError } from '../../../system/errors.ts';
-import { plainText } from '../../../system/event-text.ts';
-import type { Operation } from '../../../system/events.ts';
-import { makePrivateDirectory, readIfPresent } from '../../../system/files.ts';
-import { whyNoKvm } from '../../../system/kvm.ts';
+import { type Operation, plainText } from '../../../system/events.ts';
+import { readIfPresent } from '../../../system/files.ts';
+import { shellQuote } from '../../../system/programs.ts';
 import { lastLines, run } from '../../../system/run.ts';
-import { firstBootInstaller } from './first-boot.ts';
+import { choosePlatform, qemuProgram } from '../../qemu/host.ts';
+import { isoImage } from '../../qemu/iso.ts';
 
 const LEAST_SIZE = 20 * 1024 ** 3;
 const DEADLINE = 20 * 60_000;
@@ -28,15 +29,18 @@ export async function makeBoxDisk(image: Image, disk: string, workspace: string,
   }
   emit({ type: 'phase', phase: `making a box from ${image.name}, once` });
   const options = { cwd: workspace, signal };
-  const seed = makePrivateDirectory(join(workspace, 'seed'));
-  writeFileSync(join(seed, 'meta-data'), 'instance-id: box\n');
-  writeFileSync(join(seed, 'user-data'), `#cloud-config\n${JSON.stringify(userData())}\n`);
+  const seed = { 'meta-data': 'instance-id: box\n', 'user-data': `#cloud-config\n${JSON.stringify(userData())}\n` };
+  writeFileSync(join(workspace, 'seed.iso'), isoImage('cidata', seed));
   await run(
     'qemu-img',
     ['create', '-f', 'qcow2', '-F', 'qcow2', '-b', image.disk, 'top', `${boxSizeOf(image)}`],
     options,
   );
-  const { stderr } = await run('qemu-system-x86_64', qemuArgs(image), { ...options, timeout: DEADLINE, mayFail: true });
+  const { stderr } = await run(qemuProgram('x86_64'), await qemuArgs(image), {
+    ...options,
+    timeout: DEADLINE,
+    mayFail: true,
+  });
   const serial = (readIfPresent(join(workspace, 'serial.log')) ?? '').split('\n').map(plainText).join('\n');
   if (!serial.includes(READY)) {
     throw new EphmanError(`${image.name} did not finish becoming a box`, {
@@ -60,13 +64,33 @@ function userData(): object {
 }
 
 // Paths are relative to the workspace, so that none needs escaping.
-function qemuArgs({ runsOnBaselineCpu }: Image): string[] {
-  const accelerators = whyNoKvm() ? 'hvf:tcg' : 'kvm:tcg';
+async function qemuArgs({ architecture, runsOnBaselineCpu }: Image): Promise<string[]> {
+  const { machineType, accelerator, cpu } = await choosePlatform({ architecture, isBaseline: runsOnBaselineCpu });
   return [
-    ...['-machine', `q35,accel=${accelerators}`, '-cpu', runsOnBaselineCpu ? 'qemu64' : 'max', '-m', '1024'],
+    ...['-machine', `${machineType},accel=${accelerator}`, '-cpu', cpu, '-m', '1024'],
     ...['-nodefaults', '-display', 'none', '-device', 'VGA', '-device', 'virtio-rng-pci', '-serial', 'file:serial.log'],
     ...['-uuid', randomUUID(), '-smbios', 'type=1,serial=ds=nocloud', '-nic', 'user,model=virtio-net-pci,restrict=on'],
     ...['-drive', 'file=top,format=qcow2,if=virtio,cache=unsafe'],
-    ...['-drive', 'driver=vvfat,dir=seed,label=cidata,readonly=on,if=virtio'],
+    ...['-drive', 'file=seed.iso,format=raw,readonly=on,if=virtio'],
   ];
+}
+
+/** A script for root that makes a guest's disk a box: the guest goes on as it is, and each copy starts afresh. */
+export function firstBootInstaller(): string {
+  const asset = (...path: string[]): string => readFileSync(packagePath('assets', ...path), 'utf8');
+  // Vagrant before 2.4 knows only the RSA key, and would leave the other in place.
+  const key = asset('vagrant-keys', 'authorized_keys').match(/^ssh-rsa .*\n/m)?.[0] ?? '';
+  const files = {
+    '/var/lib/ephman-box/authorized_keys': key,
+    '/var/lib/ephman-box/first-boot.sh': asset('box', 'first-boot.sh'),
+    '/etc/systemd/system/ephman-box.service': asset('box', 'ephman-box.service'),
+  };
+  return [
+    'set -e',
+    'mkdir -p /var/lib/ephman-box',
+    ...Object.entries(files).map(([path, text]) => `printf %s ${shellQuote(text)} >${path}`),
+    'cat /sys/class/dmi/id/product_uuid >/var/lib/ephman-box/origin 2>/dev/null || true',
+    'systemctl enable --quiet --no-reload ephman-box.service',
+    'sync',
+  ].join('\n');
 }

@@ -2,8 +2,7 @@ import { errorMessage } from '../../../system/errors.ts';
 import type { EngineLab, MachineReport, MachineState } from '../../engine.ts';
 import type { Instance } from '../hypervisor.ts';
 import { patience } from '../query.ts';
-import { type Connection, connectionOf } from './connection.ts';
-import { patienceFor, tableRows, virsh } from './virsh.ts';
+import { type Connection, connectionOf, patienceFor, tableRows, virsh } from './connection.ts';
 
 export type Domain = MachineReport & { readonly isPaused?: boolean };
 

@@ -1,6 +1,8 @@
 import type { JsonMap, PrivateNetwork } from '../../../plan/types.ts';
-import { isInRanges } from '../subnets.ts';
-import type { Survey } from './survey.ts';
+import { processorCanVirtualise } from '../../../system/host.ts';
+import { isInRanges } from '../../../system/ipv4.ts';
+import { patience } from '../query.ts';
+import { type Connection, isRemote, virsh } from './connection.ts';
 
 const PREFIX = 'ephman-';
 
@@ -24,4 +26,26 @@ export function networkOptions(labId: string, network: PrivateNetwork, survey: S
     libvirt__dhcp_enabled: false,
     libvirt__forward_mode: isIsolated ? 'veryisolated' : 'none',
   };
+}
+
+/** What a hypervisor has, as far as it decides a machine's settings. */
+export type Survey = {
+  readonly hasKvm: boolean;
+  /** `address` is the hypervisor's own on that network, where it has one. */
+  readonly networks: readonly { readonly name: string; readonly address?: string }[];
+};
+
+export async function surveyHypervisor(connection: Connection, signal: AbortSignal): Promise<Survey> {
+  const options = { signal, timeout: patience(60) };
+  const output = await virsh(connection, [['capabilities'], ['net-list', '--all', '--name']], options);
+  const [capabilities = '', list = ''] = output.split('</capabilities>');
+  const names = list.split('\n').filter(Boolean);
+  const dumps = names.map((name) => ['net-dumpxml', '--network', name]);
+  const documents = names.length === 0 ? '' : await virsh(connection, [...dumps, ['echo']], options);
+  const networks = documents.split('</network>').flatMap((xml) => {
+    const name = /<name>(.*)<\/name>/.exec(xml)?.[1];
+    return name ? [{ name, address: /<ip [^>]*address='([\d.]+)'/.exec(xml)?.[1] }] : [];
+  });
+  const offersKvm = capabilities.includes("<domain type='kvm'");
+  return { hasKvm: offersKvm && (isRemote(connection.uri) || processorCanVirtualise()), networks };
 }

@@ -1,8 +1,15 @@
 import { existsSync } from 'node:fs';
 import { bootTimeout } from '../../../guest/await-ssh.ts';
 import type { JsonMap, PublicNetwork } from '../../../plan/types.ts';
-import { assign, call, type Options, passedThrough, symbol } from '../description/setting.ts';
-import type { PlacedMachine, ProviderSettings } from '../description/types.ts';
+import {
+  assign,
+  call,
+  type Options,
+  type PlacedMachine,
+  type ProviderSettings,
+  passedThrough,
+  symbol,
+} from '../description/setting.ts';
 import { providerOptions, textOf } from '../provider.ts';
 import { configuredUri, isRemote, jumpCommand, URI_OPTIONS } from './connection.ts';
 import { networkOptions } from './networks.ts';

@@ -1,7 +1,0 @@
-// The bundle's entry, with all that `status` and `ssh` run on. The bundler keeps this in one file: Node takes longer
-// to open forty small modules than these commands take to do their work.
-import '../engines/qemu/engine.ts';
-import './verbs/ssh.ts';
-import './verbs/status.ts';
-
-export { main } from './main.ts';
