@@ -61,10 +61,13 @@ export type Engine = {
   readonly cloning?: Cloning;
 };
 
+/** What an engine cannot do at all, and what it will do otherwise than written. */
+export type Objections = { errors: Diagnostic[]; warnings: Diagnostic[] };
+
 /** Asked before anything starts. None of them changes anything. */
 export type Checks = {
   /** The keys that this engine cannot honour. */
-  plan(plan: Plan, provider?: string): Promise<{ errors: Diagnostic[]; warnings: Diagnostic[] }>;
+  plan(plan: Plan, provider?: string): Promise<Objections>;
   /** The images of these new machines that are certainly not to be had. */
   images?(machines: readonly MachinePlan[], projectDir: string): Promise<Diagnostic[]>;
   /** What the user should know before machines start, such as that guests are emulated. */

@@ -2,19 +2,18 @@ import { holdsSecret } from '../../config/secrets.ts';
 import { findStored, parseRequest } from '../../images/catalog/request.ts';
 import { imageDiagnostics } from '../../images/resolve.ts';
 import type { MachinePlan, Plan } from '../../plan/types.ts';
-import type { Diagnostic, Source } from '../../system/errors.ts';
-import { suggestionHint } from '../../system/matching.ts';
+import type { Diagnostic } from '../../system/errors.ts';
 import { findProgram } from '../../system/programs.ts';
+import { checkMachines, type Report, type SettingRules } from '../check.ts';
+import type { Objections } from '../engine.ts';
 import { notForVm, publicAlias } from './images.ts';
 import { settingsOf } from './instances.ts';
-
-type Report = (key: string, message: string, hint?: string, source?: Source) => void;
 
 const isName = (value: unknown): boolean => typeof value === 'string' && /^\S+$/.test(value);
 const isFlatMap = (value: unknown): boolean =>
   value?.constructor === Object && Object.values(value).every((each) => typeof each !== 'object');
 
-const SETTINGS: Readonly<Record<string, readonly [expected: string, isValid: (value: unknown) => boolean]>> = {
+const SETTINGS: SettingRules = {
   remote: ['the name of a remote, from `incus remote list`', isName],
   type: ['vm or container', (value) => value === 'vm' || value === 'container'],
   member: ['the name of a cluster member, or @group', isName],
@@ -24,37 +23,17 @@ const SETTINGS: Readonly<Record<string, readonly [expected: string, isValid: (va
 
 const REMOVE = 'Remove it, or use another engine.';
 
-/** What the Incus engine cannot do at all, and what it will do otherwise than written. */
-export function checkPlan(plan: Plan): { errors: Diagnostic[]; warnings: Diagnostic[] } {
+export function checkPlan(plan: Plan): Objections {
   const missing = { message: 'incus is not installed', hint: 'Run `ephman doctor --install --for incus`.' };
-  const errors: Diagnostic[] = findProgram('incus') ? [] : [missing];
-  const warnings: Diagnostic[] = plan.plugins.map(({ name, source }) => ({
-    source,
-    key: 'plugins',
-    message: `${name} is a Vagrant plugin, and has no effect on the incus engine`,
-  }));
-  const [first] = plan.machines;
-  for (const machine of plan.machines) {
-    const into =
-      (list: Diagnostic[]): Report =>
-      (key, message, hint, source = machine.sources[key.replace(/\..*/, '')] ?? machine.sources['']) =>
-        void list.push({ source, key, message, hint });
-    checkSettings(machine, into(errors));
-    checkDevices(machine, into(errors));
-    for (const key of unusedKeys(machine)) into(warnings)(key, 'has no effect on the incus engine');
-    if (first && settingsOf(machine).remote !== settingsOf(first).remote) {
-      into(errors)(
-        'provider.incus.remote',
-        'the machines of a lab must be on one remote',
-        'Write it under `defaults`.',
-      );
+  const errors = findProgram('incus') ? [] : [missing];
+  return checkMachines(plan, { engine: 'incus', rules: SETTINGS, errors }, (machine, refuse, warn) => {
+    checkSettings(machine, refuse);
+    checkDevices(machine, refuse);
+    for (const key of unusedKeys(machine)) warn(key, 'has no effect on the incus engine');
+    if (settingsOf(machine).remote !== settingsOf(plan.machines[0] ?? machine).remote) {
+      refuse('provider.incus.remote', 'the machines of a lab must be on one remote', 'Write it under `defaults`.');
     }
-  }
-  // A key under `defaults` would otherwise be reported once for each machine.
-  const distinct = (list: Diagnostic[]): Diagnostic[] => [
-    ...new Map(list.map((each) => [JSON.stringify(each), each])).values(),
-  ];
-  return { errors: distinct(errors), warnings: distinct(warnings) };
+  });
 }
 
 export function checkImages(machines: readonly MachinePlan[], projectDir: string): Diagnostic[] {
@@ -80,13 +59,9 @@ function checkSettings(machine: MachinePlan, refuse: Report): void {
     );
   }
   for (const [name, value] of Object.entries(settingsOf(machine))) {
-    const key = `provider.incus.${name}`;
-    const [expected, isValid] = (Object.hasOwn(SETTINGS, name) && SETTINGS[name]) || [];
-    if (!isValid) refuse(key, 'is not a setting', suggestionHint(name, Object.keys(SETTINGS)));
-    else if (!isValid(value)) refuse(key, `expected ${expected}`, 'Correct it.');
-    else if (holdsSecret(JSON.stringify(value))) {
-      refuse(key, 'holds a secret, which Incus would show to every user of the project', 'Pass it to a step instead.');
-    }
+    if (!holdsSecret(JSON.stringify(value))) continue;
+    const message = 'holds a secret, which Incus would show to every user of the project';
+    refuse(`provider.incus.${name}`, message, 'Pass it to a step instead.');
   }
 }
 

@@ -4,44 +4,30 @@ import type { Diagnostic, Source } from '../../system/errors.ts';
 import { suggestionHint } from '../../system/matching.ts';
 import { findProgram } from '../../system/programs.ts';
 import { isOlder } from '../../system/tools.ts';
+import { checkMachines, type Report, type SettingRules } from '../check.ts';
+import type { Objections } from '../engine.ts';
 import { MOST_EXTRA_DISKS, MOST_NICS, MOST_SHARES } from './arguments.ts';
-import { findBridge, settingsOf } from './hardware.ts';
+import { findBridge } from './hardware.ts';
 import { bestAccelerator, findQemu, OLDEST_QEMU, qemuProgram, qemuVersion } from './host.ts';
-
-type Report = (key: string, message: string, hint: string, source?: Source) => void;
 
 const USE_VAGRANT = 'Use `engine: vagrant`, or remove the key.';
 const HYPERVISOR_KEYS = ['host', 'uri'];
 const CACHE_MODES = ['default', 'none', 'writeback', 'writethrough', 'directsync', 'unsafe'];
 const isText = (value: unknown): boolean => typeof value === 'string';
 
-const SETTINGS: Readonly<Record<string, { expected: string; isValid: (value: unknown) => boolean }>> = {
-  accelerator: { expected: 'kvm, hvf or tcg', isValid: (value) => ['kvm', 'hvf', 'tcg'].includes(`${value}`) },
-  machine: { expected: 'a QEMU machine type', isValid: isText },
-  cpu: { expected: 'a QEMU processor model', isValid: isText },
-  firmware: { expected: 'uefi, bios or a path', isValid: isText },
-  warm_start: { expected: 'true or false', isValid: (value) => typeof value === 'boolean' },
-  args: { expected: 'a list of arguments', isValid: Array.isArray },
+const SETTINGS: SettingRules = {
+  accelerator: ['kvm, hvf or tcg', (value) => ['kvm', 'hvf', 'tcg'].includes(`${value}`)],
+  machine: ['a QEMU machine type', isText],
+  cpu: ['a QEMU processor model', isText],
+  firmware: ['uefi, bios or a path', isText],
+  warm_start: ['true or false', (value) => typeof value === 'boolean'],
+  args: ['a list of arguments', Array.isArray],
 };
 
-/** What the qemu engine cannot do at all, and what it will do otherwise than written. */
-export async function checkPlan(plan: Plan): Promise<{ errors: Diagnostic[]; warnings: Diagnostic[] }> {
-  const errors = await checkHost();
-  const warnings: Diagnostic[] = plan.plugins.map(({ name, source }) => ({
-    source,
-    key: 'plugins',
-    message: `${name} is a Vagrant plugin, and has no effect on the qemu engine`,
-  }));
-  for (const machine of plan.machines) {
-    const into =
-      (list: Diagnostic[]): Report =>
-      (key, message, hint, source = machine.sources[key.replace(/\..*/, '')] ?? machine.sources['']) =>
-        void list.push({ source, key, message, hint });
-    checkProvider(machine, into(errors), into(warnings));
-    checkNetworks(machine, into(errors), into(warnings));
-    checkStorage(machine, into(errors), into(warnings));
-  }
-  return { errors: distinct(errors), warnings: distinct(warnings) };
+export async function checkPlan(plan: Plan): Promise<Objections> {
+  return checkMachines(plan, { engine: 'qemu', rules: SETTINGS, errors: await checkHost() }, (...args) => {
+    for (const check of [checkProvider, checkNetworks, checkStorage]) check(...args);
+  });
 }
 
 async function checkHost(): Promise<Diagnostic[]> {
@@ -66,11 +52,6 @@ function checkProvider(machine: MachinePlan, refuse: Report, warn: Report): void
     if (key) refuse(`provider.libvirt.${key}`, 'the qemu engine runs machines on this host only', USE_VAGRANT);
     else if (Object.keys(Object(settings)).some(isMoreThanLabel))
       warn(`provider.${name}`, 'has no effect on the qemu engine', 'Pass --engine vagrant to use it.');
-  }
-  for (const [key, value] of Object.entries(settingsOf(machine))) {
-    const setting = Object.hasOwn(SETTINGS, key) ? SETTINGS[key] : undefined;
-    if (!setting) refuse(`provider.qemu.${key}`, 'is not a setting', suggestionHint(key, Object.keys(SETTINGS)));
-    else if (!setting.isValid(value)) refuse(`provider.qemu.${key}`, `expected ${setting.expected}`, 'Correct it.');
   }
   if (machine.nested && bestAccelerator() !== 'kvm') {
     warn('nested', 'this host has no KVM to pass on', 'Virtual machines inside the guest will be very slow.');
@@ -136,9 +117,4 @@ function warnOfOptions(key: string, names: readonly string[], warn: Report, sour
 // These only name things in another tool's window, so nothing is lost without them.
 function isMoreThanLabel(key: string): boolean {
   return !['group', 'libvirt__network_name', 'virtualbox__intnet'].includes(key);
-}
-
-// A key under `defaults` would otherwise be reported once for each machine.
-function distinct(errors: readonly Diagnostic[]): Diagnostic[] {
-  return [...new Map(errors.map((each) => [JSON.stringify(each), each])).values()];
 }

@@ -5,18 +5,17 @@ import type { MachinePlan, Plan } from '../../plan/types.ts';
 import type { Diagnostic } from '../../system/errors.ts';
 import { findProgram } from '../../system/programs.ts';
 import { run } from '../../system/run.ts';
+import type { Objections } from '../engine.ts';
 import { parseEvent } from './command.ts';
 import { configuredUri, isRemote, isSession, withoutPassword } from './libvirt/connection.ts';
 import { chooseProvider, programOf, providerOptions, textOf } from './provider.ts';
 import { patience, query } from './query.ts';
 import { checkHostOnly, limitsHostOnly } from './virtualbox/settings.ts';
 
-type Findings = { errors: Diagnostic[]; warnings: Diagnostic[] };
-
 const DOCTOR = 'Install it, or use `--engine qemu`. `ephman doctor` shows what is missing.';
 
 /** What Vagrant or a machine's provider cannot honour, and what is not installed. */
-export async function checkPlan(plan: Plan, asked?: string): Promise<Findings> {
+export async function checkPlan(plan: Plan, asked?: string): Promise<Objections> {
   const providers = new Set(plan.machines.map((machine) => chooseProvider(machine, asked)));
   const programs = ['vagrant', ...[...providers].flatMap((provider) => programOf(provider ?? '') ?? [])];
   const missing = programs.filter((program) => !findProgram(program));
@@ -165,13 +164,13 @@ function splitNetworkWarnings(plan: Plan, asked: string | undefined): Diagnostic
   });
 }
 
-async function checkPlugins({ plugins, machines }: Plan, hasVagrant: boolean): Promise<Findings> {
+async function checkPlugins({ plugins, machines }: Plan, hasVagrant: boolean): Promise<Objections> {
   const bound = machines.flatMap(({ folders }) => folders).find(({ options }) => options.bindfs);
   const wanted = [
     ...plugins,
     ...(bound ? [{ name: 'vagrant-bindfs', required: true, options: {}, source: bound.source }] : []),
   ];
-  const findings: Findings = { errors: [], warnings: [] };
+  const findings: Objections = { errors: [], warnings: [] };
   if (wanted.length === 0 || !hasVagrant) return findings;
   const { stdout } = await run('vagrant', ['plugin', 'list', '--machine-readable'], { cwd: tmpdir() });
   const events = stdout.split('\n').map(parseEvent);
