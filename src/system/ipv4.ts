@@ -23,7 +23,7 @@ export function addressNumber(ip: string): number {
 }
 
 export function addressText(number: number): string {
-  return [24, 16, 8, 0].map((shift) => (number >>> shift) & 255).join('.');
+  return `${number >>> 24}.${(number >>> 16) & 255}.${(number >>> 8) & 255}.${number & 255}`;
 }
 
 export function subnetOf(ip: string, prefix: number): Subnet {

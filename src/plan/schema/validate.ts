@@ -1,4 +1,4 @@
-import type * as z from 'zod';
+import * as z from 'zod';
 import type { Findings } from '../../config/findings.ts';
 import { plainScalar } from '../../config/read/syntax.ts';
 import { holdsSecret } from '../../config/secrets.ts';
@@ -49,7 +49,7 @@ export function validate<Schema extends z.ZodObject>(
   for (;;) {
     const known = [...accepted.entries].filter(([name]) => Object.hasOwn(schema.shape, name));
     const input = Object.fromEntries(known.map(([name, node]) => [name, toPlain(node)]));
-    const { data, error } = schema.safeParse(input, { error: describeIssue });
+    const { data, error } = narrowed(schema, Object.keys(input)).safeParse(input, { error: describeIssue });
     if (!error) return { value: data, accepted, retyped };
 
     const repairs = error.issues.flatMap((issue) => repairsFor(issue, [], accepted));
@@ -71,6 +71,18 @@ export function validate<Schema extends z.ZodObject>(
       diagnostics.map(({ path }) => path),
     );
   }
+}
+
+const narrowedSchemas = new WeakMap<z.ZodObject, Map<string, z.ZodObject>>();
+
+// An absent key costs zod as much as a given one, and a machine has few of its many.
+function narrowed<Schema extends z.ZodObject>(schema: Schema, keys: readonly string[]): Schema {
+  const byKeys = narrowedSchemas.get(schema) ?? new Map<string, z.ZodObject>();
+  const part =
+    byKeys.get(`${keys}`) ??
+    z.object(Object.fromEntries(Object.entries(schema.shape).filter(([key]) => keys.includes(key))));
+  narrowedSchemas.set(schema, byKeys.set(`${keys}`, part));
+  return part as Schema;
 }
 
 function repairsFor(issue: Issue, above: readonly PropertyKey[], tree: MapNode): Repair[] {
