@@ -1,8 +1,7 @@
 import { homedir } from 'node:os';
-import { join } from 'node:path';
 import { ENGINE_CHOICES } from '../engines/engines.ts';
 import type { EngineName } from '../plan/types.ts';
-import { resolveUserPath, settingsDirectory } from '../system/directories.ts';
+import { resolveUserPath, settingsDirectory, settingsFile } from '../system/directories.ts';
 import { EphmanError } from '../system/errors.ts';
 import { readStored } from '../system/stored.ts';
 
@@ -66,10 +65,6 @@ export async function saveSettings(changes: Partial<Settings>): Promise<void> {
 export function mainDirectory(option?: string): string {
   const given = option || process.env.EM_MAIN_DIR;
   return given ? resolveUserPath('.', given) : resolveUserPath(homedir(), readSettings().mainDir);
-}
-
-export function settingsFile(): string {
-  return join(settingsDirectory(), 'settings.json');
 }
 
 function wrongSetting(settings: Settings): string | undefined {

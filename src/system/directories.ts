@@ -8,6 +8,10 @@ export function settingsDirectory(): string {
   return ownDirectory('config', 'XDG_CONFIG_HOME', '.config');
 }
 
+export function settingsFile(): string {
+  return join(settingsDirectory(), 'settings.json');
+}
+
 /** Base disks. They are data, not cache: machines stop working if one goes. */
 export function imagesDirectory(): string {
   return join(ownDirectory('', 'XDG_DATA_HOME', '.local/share'), 'images');

@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { expect, test } from 'vitest';
-import { DEFAULT_SETTINGS, readSettings, saveSettings, settingsFile } from '../../src/project/settings.ts';
+import { DEFAULT_SETTINGS, readSettings, saveSettings } from '../../src/project/settings.ts';
 import { upgradeProject } from '../../src/project/upgrade.ts';
+import { settingsFile } from '../../src/system/directories.ts';
 import { home, writeTree } from './support.js';
 
 // These files were written by release 0.3.0. They never change: a new format gets new ones beside them.

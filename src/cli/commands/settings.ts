@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { ENGINE_CHOICES } from '../../engines/engines.ts';
-import { MAP_SETTINGS, readSettings, type Settings, saveSettings, settingsFile } from '../../project/settings.ts';
-import { resolveUserPath } from '../../system/directories.ts';
+import { MAP_SETTINGS, readSettings, type Settings, saveSettings } from '../../project/settings.ts';
+import { resolveUserPath, settingsFile } from '../../system/directories.ts';
 import { UsageError } from '../../system/errors.ts';
 import { maskUrlPasswords } from '../../system/mask.ts';
 import { suggestionHint } from '../../system/matching.ts';

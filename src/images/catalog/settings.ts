@@ -1,5 +1,4 @@
-import { join } from 'node:path';
-import { settingsDirectory } from '../../system/directories.ts';
+import { settingsFile } from '../../system/directories.ts';
 import { EphmanError } from '../../system/errors.ts';
 import { readStored } from '../../system/stored.ts';
 
@@ -22,11 +21,6 @@ export function onMirror(url: string, image: string): string {
 
 export function warmStartsAreOn(): boolean {
   return readStored<Stored>(settingsFile(), 1)?.warmStarts !== false;
-}
-
-// project/ writes the settings, and lies above this module.
-function settingsFile(): string {
-  return join(settingsDirectory(), 'settings.json');
 }
 
 function setting(section: Section, key: string): string | undefined {
