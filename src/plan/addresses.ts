@@ -76,7 +76,7 @@ function requestedInterfaces(instance: Instance, { findings, lab }: PlanContext)
     const match = entries.find((each) => each.ip === ip) ?? entries.find((each) => each.ip === undefined);
     if (match) entries.splice(entries.indexOf(match), 1);
     const place = nodeAt(accepted, 'ip', index) ? at('ip', index) : at('ip');
-    return { ...place, entry: match?.entry, ip, prefix: prefix ?? match?.prefix };
+    return { entry: match?.entry, ip, prefix: prefix ?? match?.prefix, ...place };
   });
   const requests: InterfaceRequest[] = [...own, ...entries];
   if (requests.length === 0 && lab.network?.length) requests.push({ key: formatKeyPath(path), source: tree.source });
@@ -183,7 +183,7 @@ export function assignAddresses(
     findings.error({ source, key, message: `${subnetText(slot.subnet)} has no free address left`, hint });
   }
   return slots.map((own) =>
-    own.flatMap(({ request, subnet, ip }) => (ip ? [{ ...request, ip, subnet, isAssigned: !request.ip }] : [])),
+    own.flatMap(({ request, subnet, ip }) => (ip ? [{ subnet, isAssigned: !request.ip, ...request, ip }] : [])),
   );
 }
 

@@ -72,14 +72,14 @@ export function buildPlan(input: PlanInput, findings: Findings): { plan: Plan; c
   const computed = ansible?.kind === 'map' ? computeVariables(ansible, drafts, inventory, context) : undefined;
   const finished = drafts.map((draft) => {
     const keys = computed?.withHostVars(draft) ?? draft.tree;
-    return { ...draft, hostVars: overlaid(withoutKeys(keys, 'vars'), nodeAt(keys, 'vars')) };
+    return { plan: draft.plan, hostVars: overlaid(withoutKeys(keys, 'vars'), nodeAt(keys, 'vars')) };
   });
 
   const reserved = Object.fromEntries(Array.from(vips, ([name, ip = '']) => [name, ip]));
   const planned = finished.map(({ plan: machine, hostVars }) => ({
-    ...machine,
     groups: inventory.groupsOf.get(machine.name) ?? [],
     hostVars: toPlain(hostVars),
+    ...machine,
   }));
   const absent = [...expansion.dropped, ...expansion.definitions.map(({ guest }) => guest), ...inventory.groups.keys()];
   const plan: Plan = {

@@ -136,7 +136,7 @@ export class Instance {
       );
     this.node = new LazyValue(names, child, whole);
     const own = { node_index: nodeIndex, group_index: groupIndex, group_name: guest, cluster_name: cluster };
-    const scope = scopeOf(definition, { ...context.variables, ...own, node: this.node });
+    const scope = scopeOf(definition, { node: this.node, ...own, ...context.variables });
     this.keys = new TreeEvaluator(tree, path, scope, context);
   }
 

@@ -54,9 +54,10 @@ export function megabytes(value: unknown): number | undefined {
 function textReadBy<T>(read: (text: string) => T | undefined, expected: string): z.ZodType<T, string> {
   return z.string(expected).transform((input, context) => {
     const value = read(input);
+    if (value !== undefined) return value;
     const message = isIPv6(input.trim().replace(/^\[|\]$|\/\d+$/g, '')) ? NO_IPV6 : expected;
-    if (value === undefined) context.issues.push({ code: 'custom', message, input });
-    return value ?? z.NEVER;
+    context.issues.push({ code: 'custom', message, input });
+    return z.NEVER;
   });
 }
 

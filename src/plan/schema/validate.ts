@@ -49,10 +49,13 @@ export function validate<Schema extends z.ZodObject>(
   for (;;) {
     const known = [...accepted.entries].filter(([name]) => Object.hasOwn(schema.shape, name));
     const input = Object.fromEntries(known.map(([name, node]) => [name, toPlain(node)]));
-    const { data, error } = narrowed(schema, Object.keys(input)).safeParse(input, { error: describeIssue });
-    if (!error) return { value: data, accepted, retyped };
+    const part = narrowed(schema, Object.keys(input));
+    const { success, data } = part.safeParse(input);
+    if (success) return { value: data, accepted, retyped };
+    // Asked again, since zod is slower when it is given options.
+    const issues = part.safeParse(input, { error: describeIssue }).error?.issues ?? [];
 
-    const repairs = error.issues.flatMap((issue) => repairsFor(issue, [], accepted));
+    const repairs = issues.flatMap((issue) => repairsFor(issue, [], accepted));
     const untried = repairs.filter(({ path }) => repaired.size < repaired.add(path.join('\0')).size);
     for (const { path, node } of untried) {
       accepted = replaceAt(accepted, path, node);
@@ -60,7 +63,7 @@ export function validate<Schema extends z.ZodObject>(
     }
     if (untried.length > 0) continue;
 
-    const diagnostics = error.issues.flatMap((issue) => diagnosticsOf(issue, accepted, key));
+    const diagnostics = issues.flatMap((issue) => diagnosticsOf(issue, accepted, key));
     const fresh = diagnostics.filter(
       ({ diagnostic }) => !isReported && !(diagnostic.source && findings.hasErrorAt(diagnostic.source)),
     );
