@@ -21,7 +21,8 @@ export async function measureQemu() {
       bareBoot: () => bootBare(lab),
       coldUp: () => upAndDestroy(lab, 'm1', ...COLD),
       firstUp: () => upAndDestroy(withoutCopies(lab), 'm1'),
-      warmUp: () => upAndDestroy(lab, 'm1'),
+      // Another machine than the one that left the copy, whose cards would need no new addresses.
+      warmUp: () => upAndDestroy(lab, 'm2'),
     });
     await lab.ok(['up', 'm1']);
     lab.write({ ssh_config: (await lab.ok(['ssh-config'])).stdout });

@@ -1,11 +1,31 @@
 # shellcheck shell=sh
 # Who the guest is, and whom it lets in. Each function changes nothing on its second run.
+# Starting a program costs an emulated guest more than all else here, so the shell does what it can by itself.
+
+NEWLINE='
+'
 
 has() { command -v "$1" >/dev/null 2>&1; }
 
-# holds PATH TEXT: a missing file counts as empty.
+# read_file PATH: sets $text as $(cat PATH) would. A missing file counts as empty.
+read_file() {
+  text=
+  [ -r "$1" ] || return 0
+  while IFS= read -r line || [ -n "$line" ]; do text=$text$line$NEWLINE; done <"$1"
+  while [ "$text" != "${text%"$NEWLINE"}" ]; do text=${text%"$NEWLINE"}; done
+}
+
+# holds PATH TEXT
 holds() {
-  [ "$(cat "$1" 2>/dev/null)" = "$2" ]
+  read_file "$1"
+  [ "$text" = "$2" ]
+}
+
+# remove PATH...
+remove() {
+  for path; do
+    [ ! -e "$path" ] || { rm -f "$@"; return; }
+  done
 }
 
 # write_file PATH TEXT: a file that already holds TEXT is left untouched.
@@ -58,23 +78,51 @@ set_hosts() {
     { print }' /etc/hosts)"
 }
 
+# set_key PATH KEY UNWANTED...: the file gets KEY, unless that is empty, and loses each line that has an UNWANTED text.
+set_key() {
+  keys=$1 wanted=$2 kept=
+  shift 2
+  while IFS= read -r line || [ -n "$line" ]; do
+    for unwanted; do
+      case $line in *"$unwanted"*) line= ;; esac
+    done
+    [ -z "$line" ] || [ "$line" = "$wanted" ] || kept=$kept$line$NEWLINE
+  done <"$keys"
+  printf '%s' "$kept${wanted:+$wanted$NEWLINE}" >"$keys"
+}
+
+# has_text PATH TEXT
+has_text() {
+  read_file "$1"
+  case $text in *"$2"*) ;; *) return 1 ;; esac
+}
+
 # trust_only_lab_key USER KEY: the private halves of Vagrant's two well-known keys are public.
 trust_only_lab_key() {
-  home=$(getent passwd "$1" | cut -d: -f6)
-  keys=$home/.ssh/authorized_keys
-  ! grep -qxF -- "$2" "$keys" 2>/dev/null || return 0
+  find_home "$1"
+  ! has_text "$home/.ssh/authorized_keys" "$2" || return 0
   [ -d "$home/.ssh" ] || install -d -m 700 -o "$1" "$home/.ssh"
-  [ -f "$keys" ] || install -m 600 -o "$1" /dev/null "$keys"
-  printf '\n%s\n' "$2" >>"$keys"
-  for file in "$keys" /root/.ssh/authorized_keys; do
-    [ ! -f "$file" ] || sed -i -e '/^$/d' -e '/AAAAB3NzaC1yc2EAAAABIwAAAQEA6NF8iallvQVp22WDkTkyrtvp9eWW6A8YVr/d' \
-      -e '/AAAAC3NzaC1lZDI1NTE5AAAAIN1YdxBpNlzxDqfJyw/d' "$file"
-  done
-  # Pulling the plug must not bring the old key back, or lose the host key that has just been pinned.
-  sync
+  [ -f "$home/.ssh/authorized_keys" ] || install -m 600 -o "$1" /dev/null "$home/.ssh/authorized_keys"
+  rsa=AAAAB3NzaC1yc2EAAAABIwAAAQEA6NF8iallvQVp22WDkTkyrtvp9eWW6A8YVr ed25519=AAAAC3NzaC1lZDI1NTE5AAAAIN1YdxBpNlzxDqfJyw
+  set_key "$home/.ssh/authorized_keys" "$2" $rsa $ed25519
+  [ ! -f /root/.ssh/authorized_keys ] || set_key /root/.ssh/authorized_keys '' $rsa $ed25519
+  needs_sync=yes
 }
 
 # trust_keys USER KEYS
 trust_keys() {
-  set_block "$(getent passwd "$1" | cut -d: -f6)/.ssh/authorized_keys" "$2"
+  find_home "$1"
+  set_block "$home/.ssh/authorized_keys" "$2"
+}
+
+# find_home USER: sets $home.
+find_home() {
+  home=$(getent passwd "$1")
+  home=${home%:*}
+  home=${home##*:}
+}
+
+# Pulling the plug must not bring an old key back, or lose the host key that has just been pinned.
+sync_keys() {
+  [ -z "${needs_sync:-}" ] || sync
 }

@@ -25,7 +25,7 @@ name_interface() {
 interface_of() {
   for path in /sys/class/net/*; do
     # A bridge or a VLAN may have its card's address. A container's card is no device.
-    if [ ! -e "$path/device" ] && grep -qs '^DEVTYPE=' "$path/uevent"; then continue; fi
+    if [ ! -e "$path/device" ] && has_text "$path/uevent" DEVTYPE=; then continue; fi
     { read -r found <"$path/address"; } 2>/dev/null || continue
     [ "$found" != "$1" ] || { echo "${path##*/}"; return; }
   done
@@ -36,7 +36,8 @@ interface_of() {
 # The network manager may take a while, or may not have done it at all.
 raise_address() {
   device=$(interface_of "$1")
-  ip link set "$device" up
+  read -r flags <"/sys/class/net/$device/flags"
+  [ $((flags & 1)) = 1 ] || ip link set "$device" up
   ip address add "$2" brd + dev "$device" 2>/dev/null && return
   case $(ip -o -4 address show dev "$device") in
     *" $2 "*) ;;
@@ -71,7 +72,7 @@ keep_with_network_manager() {
 }
 
 keep_with_networkd() {
-  rm -f /etc/systemd/network/05-ephman-*.network
+  remove /etc/systemd/network/05-ephman-*.network
   number=0
   for pair; do
     number=$((number + 1))

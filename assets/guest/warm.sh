@@ -50,7 +50,7 @@ renew_host_key() {
   key=/etc/ssh/ssh_host_ed25519_key
   printf '%s\n' "$1" >$key
   printf '%s\n' "$2" >$key.pub
-  rm -f /etc/ssh/ssh_host_[!e]*_key* /etc/ssh/ssh_host_ecdsa_key*
+  remove /etc/ssh/ssh_host_[!e]*_key* /etc/ssh/ssh_host_ecdsa_key*
   # From OpenSSH 9.8 on, the listener holds the keys. Before, each connection read them.
   for session in /usr/lib/openssh/sshd-session /usr/lib/ssh/sshd-session /usr/libexec/*/sshd-session; do
     [ ! -e "$session" ] || { systemctl try-restart sshd.service 2>/dev/null || systemctl try-restart ssh.service; return; }
@@ -61,11 +61,11 @@ renew_host_key() {
 renew_cards() {
   keep=$1
   shift
-  if [ $# = 0 ] || grep -qsx "$1" /sys/class/net/*/address; then return; fi
+  if [ $# = 0 ] || (interface_of "$1") >/dev/null 2>&1; then return; fi
   driver=/sys/bus/virtio/drivers/virtio_net
   cards=
   for card in "$driver"/virtio*; do
-    read -r found <"$(echo "$card"/net/*)/address"
+    for path in "$card"/net/*; do read -r found <"$path/address"; done
     [ "$found" = "$keep" ] || cards="$cards ${card##*/}"
   done
   for card in $cards; do echo "$card" >$driver/unbind; done
@@ -76,10 +76,8 @@ renew_cards() {
 # replace_key OLD NEW, for every account that the copy let in.
 replace_key() {
   for file in /root/.ssh/authorized_keys /home/*/.ssh/authorized_keys; do
-    if grep -qsF -- "$1" "$file"; then
-      kept=$(grep -vF -- "$1" "$file" || true)
-      printf '%s\n' "$kept" "$2" | awk 'NF && !seen[$0]++' >"$file"
-    fi
+    if has_text "$file" "$1"; then set_key "$file" "$2" "$1"; fi
   done
-  sync
+  # shellcheck disable=SC2034 # sync_keys reads it
+  needs_sync=yes
 }

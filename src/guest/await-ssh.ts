@@ -3,9 +3,9 @@ import { connect, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EphmanError } from '../system/errors.ts';
 import { lastLogLines } from '../system/log-file.ts';
-import { lastLines } from '../system/run.ts';
+import { lastLines, run } from '../system/run.ts';
 import { formatDuration } from '../system/units.ts';
-import { runCommand, type SshTarget } from './ssh.ts';
+import { batchArguments, type SshTarget } from './ssh.ts';
 import { showsLegacyServer } from './ssh-config.ts';
 import type { SshAccess } from './types.ts';
 
@@ -76,7 +76,7 @@ async function awaitSsh(
   if (isDirect && !isWarm && !access.isListening) onReply(await greeting(access, signal));
   // sshd locks out a client that is refused more often than every five seconds (PerSourcePenalties).
   for (let pause = 250; ; pause = Math.min(pause * 3, 6000)) {
-    const { exitCode, stderr } = await runCommand(target, 'true', { signal, mayFail: true });
+    const { exitCode, stderr } = await run('ssh', batchArguments(target, 'true'), { signal, mayFail: true });
     if (exitCode === 0) return;
     onReply(stderr);
     await sleep(pause, undefined, { signal });

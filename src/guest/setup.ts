@@ -4,7 +4,7 @@ import type { HostEntry, MachinePlan } from '../plan/types.ts';
 import { packagePath } from '../system/directories.ts';
 import type { Operation } from '../system/events.ts';
 import { readIfPresent, writeAtomic } from '../system/files.ts';
-import { shellJoin } from '../system/programs.ts';
+import { shellJoin, shellQuote } from '../system/programs.ts';
 import { readPublicKey } from './keys.ts';
 import { logInAfresh, runScript, type SshTarget } from './ssh.ts';
 import type { GuestWiring, Renewal } from './types.ts';
@@ -41,6 +41,7 @@ export async function setUpGuest(target: SshTarget, setup: Setup, operation: Ope
     hostsCall(machine, hosts),
     ['trust_only_lab_key', user, publicKey],
     ...(machine.ssh?.insertKey === false ? [['trust_keys', user, wellKnownKeys()]] : []),
+    ['sync_keys'],
     ['set_proxy', http, https, noProxy],
     ...(wiring ? wiringCalls(machine, wiring) : []),
     ...(machine.diskSize ? [['grow_root']] : []),
@@ -78,6 +79,7 @@ export async function takeOverGuest(
     ['replace_key', formerKey, publicKey],
     ['trust_only_lab_key', user, publicKey],
     ...(machine.ssh?.insertKey === false ? [['trust_keys', user, wellKnownKeys()]] : []),
+    ['sync_keys'],
   ]);
 }
 
@@ -136,7 +138,8 @@ async function callGuest(
   calls: readonly Call[],
 ): Promise<(kind: string) => string[]> {
   const library = SCRIPTS.map((name) => readFileSync(packagePath('assets/guest', `${name}.sh`), 'utf8'));
-  const { stdout } = await runScript(target, ['set -eu', ...library, ...calls.map(shellJoin)].join('\n'), {
+  const script = ['set -eu', ...library, ...calls.map(shellJoin)].join('\n');
+  const { stdout } = await runScript(target, atFixedAddresses(script), {
     asRoot: true,
     signal,
     hint: 'The image must be a Linux with sudo and iproute2. Run `ephman up` again once the cause is mended.',
@@ -145,4 +148,14 @@ async function callGuest(
     stdout.split('\n').flatMap((line) => (line.startsWith(`@${kind} `) ? [line.slice(kind.length + 2)] : []));
   for (const message of replies('warning')) emit({ type: 'warning', message });
   return replies;
+}
+
+/**
+ * An emulator translates a library anew for each address that it is loaded at, so programs start three times as fast
+ * where addresses are not random. The script's own failure exits 3, which tells it from a guest with no `setarch`.
+ */
+export function atFixedAddresses(script: string): string {
+  const whole = `trap '[ $? = 0 ] || exit 3' EXIT\n{\n${script}\n} </dev/null`;
+  return `run() { printf '%s\\n' ${shellQuote(whole)} | "$@"; }
+run setarch linux64 -R sh || case $? in 3) exit 3 ;; *) run sh ;; esac`;
 }
