@@ -12,6 +12,15 @@ const WITH_PROGRAMS = [
   'test/vagrantfile/differential.test.js',
 ];
 
+// These replace modules, so each needs a process of its own. Other files share one, which halves their cost.
+const WITH_MOCKS = [
+  'test/clone/{clone,export}.test.js',
+  'test/engines/memory.test.js',
+  'test/faults/{checks,faults,proxy}.test.js',
+  'test/incus/engine.test.js',
+  'test/lab/{operations,ownership}.test.js',
+];
+
 const realGuests = {
   globalSetup: 'test/support/images-first.js',
   fileParallelism: false,
@@ -29,11 +38,13 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.{js,jsx}'],
-          exclude: ['test/vm/**', 'test/labs/**', 'test/install/**', ...WITH_PROGRAMS],
+          exclude: ['test/vm/**', 'test/labs/**', 'test/install/**', ...WITH_PROGRAMS, ...WITH_MOCKS],
+          isolate: false,
           ...onThisHost,
         },
         oxc: { jsx: { runtime: 'automatic' } },
       },
+      { test: { name: 'unit:mocks', include: WITH_MOCKS, ...onThisHost } },
       { test: { name: 'programs', include: WITH_PROGRAMS, ...onThisHost } },
       {
         test: {

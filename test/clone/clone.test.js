@@ -12,8 +12,7 @@ vi.mock('../../src/guest/await-ssh.ts', async (real) => (await import('./no-gues
 describe.skipIf(!hasQemu)('clone', () => {
   let lab;
   const read = async (name, path) => readFileSync(join(await lab.stateDir(...name), path), 'utf8');
-  const keySwaps = () =>
-    world.scripts.splice(0).flatMap((script) => script.replaceAll("'\\''", "'").match(/^replace_key '.*/m) ?? []);
+  const keySwaps = () => world.scripts.splice(0).flatMap((script) => script.match(/^replace_key '.*/m) ?? []);
 
   beforeAll(async () => {
     const machines = 'machines: {a: {ip: 192.168.56.11, disks: [{size: 4}]}, b: {}}';

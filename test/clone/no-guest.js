@@ -8,7 +8,8 @@ export function withoutSsh(real) {
       throw Object.assign(new Error('ENOSPC: no space left on device'), { code: 'ENOSPC' });
     }
     if (file !== 'ssh') return real.run(file, args, options);
-    world.scripts.push(`${options.input}`);
+    // The set-up script travels in quotes.
+    world.scripts.push(`${options.input}`.replaceAll("'\\''", "'"));
     return { exitCode: 0, stdout: '', stderr: '' };
   }
   return { ...real, run };

@@ -1,6 +1,6 @@
 import { vi } from 'vitest';
 import { runCommandLine } from '../../src/cli/main.ts';
-import { sandbox as spawningSandbox } from './sandbox.js';
+import { setEnvironment, sandbox as spawningSandbox } from './sandbox.js';
 
 const START = process.cwd();
 let last = Promise.resolve();
@@ -52,9 +52,4 @@ async function run(args, cwd, env) {
     process.chdir(START);
     setEnvironment(before);
   }
-}
-
-function setEnvironment(env) {
-  for (const name of Object.keys(process.env)) if (env[name] === undefined) delete process.env[name];
-  for (const [name, value] of Object.entries(env)) if (value !== undefined) process.env[name] = value;
 }

@@ -28,6 +28,12 @@ export function isolatedEnv(root) {
   };
 }
 
+/** Makes `env` this process's whole environment. */
+export function setEnvironment(env) {
+  for (const name of Object.keys(process.env)) if (env[name] === undefined) delete process.env[name];
+  for (const [name, value] of Object.entries(env)) if (value !== undefined) process.env[name] = value;
+}
+
 /** A scratch home with a project directory that holds `files`. The caller calls `remove`. */
 export function createSandbox(files = {}) {
   const root = realpathSync(mkdtempSync(join(tmpdir(), 'ephman-')));
