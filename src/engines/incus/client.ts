@@ -91,7 +91,7 @@ export async function send<T>(
   const { default: retry } = await import('p-retry');
   // The server goes on with what a killed command began, and refuses other work on that instance meanwhile.
   const shouldRetry = ({ error }: { error: Error }): boolean =>
-    /is busy running|database is locked/.test(error.message);
+    /is busy running|database is locked|isn't ready yet/.test(error.message);
   const attempt = (): Promise<T> => query<T>(connection, path, flags, { signal });
   return retry(attempt, { signal, shouldRetry, retries: 120, maxTimeout: 2000 }).finally(() => reads.clear());
 }

@@ -34,6 +34,7 @@ import {
 import { MTU, removeUnusedNetworks } from './networks.ts';
 
 const SHUTDOWN_SECONDS = 120;
+const NOT_YET = /VM agent isn't currently running|Failed to connect to .*agent|Server isn't ready yet/;
 
 export async function start(lab: EngineLab, machine: MachinePlan, operation: Operation): Promise<void> {
   const site = await siteFor(lab, machine);
@@ -134,7 +135,10 @@ export async function connectGuest(lab: EngineLab, machine: MachinePlan, operati
   writeStored(forwarder.portsFile, { format: 1, ports });
 }
 
-/** Runs a script with its arguments as root, without ssh. A virtual machine takes none until its agent has started. */
+/**
+ * Runs a script with its arguments as root, without ssh. A virtual machine takes none until its agent has started, nor
+ * does a member for some seconds after its return.
+ */
 export async function runInGuest(
   lab: EngineLab,
   machine: MachinePlan,
@@ -147,7 +151,7 @@ export async function runInGuest(
     const timeout = Math.max(deadline - Date.now(), 5000);
     const { exitCode, stdout, stderr } = await incus(site, args, { signal, timeout, mayFail: true });
     if (exitCode === 0) return stdout.trim();
-    if (/VM agent isn't currently running|Failed to connect to .*agent/.test(stderr) && Date.now() < deadline) continue;
+    if (NOT_YET.test(stderr) && Date.now() < deadline) continue;
     throw new EphmanError(
       `${machine.name} ${Date.now() < deadline ? 'could not be set up' : 'did not answer in time'}`,
       {
