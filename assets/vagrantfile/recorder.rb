@@ -40,6 +40,8 @@ module Ephman
       return Dotenv.load(*args) if %w[env.enable env.load].include?(name)
       return Ephman.user_parameters if name == "user"
       return recorder(name) if name == "vm"
+      return defined_machines.keys if name == "vm.defined_vm_keys"
+      return defined_machines if name == "vm.defined_vms"
 
       name, args, block = upgrade(name, args, block)
       call = Call.new(name, Ephman.source, nil, args.map { |arg| arg.is_a?(Hash) ? arg.dup : arg }, block)
@@ -49,6 +51,11 @@ module Ephman
     end
 
     private
+
+    def defined_machines
+      names = calls.select { |call| call.name == "vm.define" }.map { |call| call.args.first.to_sym }
+      names.to_h { |name| [name, recorder("vm.defined_vms")] }
+    end
 
     # The spellings of Vagrant 1.0, which Vagrant still reads.
     def upgrade(name, args, block)
