@@ -24,6 +24,9 @@ const withEverything = [
 const disableServices = `systemctl disable docker.service docker.socket containerd.service chrony.service \
   puppet.service nfs-server.service nfs-blkmap.service pacemaker.service corosync.service postgresql.service`;
 
+// QEMU 7 translates each library anew at each random address, which is most of what an Ansible task costs.
+const fixAddresses = 'echo kernel.randomize_va_space=0 >/etc/sysctl.d/90-emulated.conf';
+
 const withoutNetworkd = 'systemctl mask systemd-networkd.service systemd-networkd.socket';
 const useIfupdown = `${withoutNetworkd}\nprintf 'allow-hotplug eth0\\niface eth0 inet dhcp\\n' >/etc/network/interfaces`;
 
@@ -31,7 +34,7 @@ const recipes = {
   'local/debian': {},
   'local/debian-box': { box: true },
   'local/debian-pg': { box: true, install: withPostgres },
-  'local/debian-full': { box: true, install: withEverything, script: disableServices },
+  'local/debian-full': { box: true, install: withEverything, script: `${disableServices}\n${fixAddresses}` },
   'local/debian-nm': { box: true, install: ['network-manager'], script: withoutNetworkd },
   'local/debian-ifupdown': { box: true, install: ['ifupdown', 'isc-dhcp-client'], script: useIfupdown },
 };
