@@ -56,8 +56,8 @@ test("no lab's key is in the copy", async () => {
 test('a copy that does not load is passed over, with the reason, and warm machines do not need it', async () => {
   const identity = await lab.ssh('d', IDENTITY, inTwin());
   truncateSync(join(theCopy(), 'root.qcow2'), 100);
-  expect((await lab.ok(['up', 'a'])).stderr).toContain('boots cold: the booted copy did not load');
-
-  for (const command of [['suspend'], ['resume'], ['reset', '-f'], ['reload', 'd']]) await lab.ok(command, inTwin());
+  for (const command of [['suspend'], ['resume'], ['reset', '-f']]) await lab.ok(command, inTwin());
+  const [cold] = await Promise.all([lab.ok(['up', 'a']), lab.ok(['reload', 'd'], inTwin())]);
+  expect(cold.stderr).toContain('boots cold: the booted copy did not load');
   expect(await lab.ssh('d', `ping -c1 -w15 c >/dev/null && ${IDENTITY}`, inTwin())).toBe(identity);
 });
