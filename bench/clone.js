@@ -2,23 +2,24 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { shellJoin } from '../src/system/programs.ts';
-import { ensureTestImages } from '../test/support/images.js';
+import { debian13Image } from '../test/support/debian-13.js';
 import { createLab, qemuProcesses } from '../test/support/lab.js';
 import { createTemplateLab } from '../test/support/template-lab.js';
 import { ephman, medians, time } from './measure.js';
+import { AS_IN_THE_CATALOG } from './qemu.js';
 
 const ONE_MACHINE = 'machines: {m: {box: local/debian-box, memory: 512}}';
 const TEN = Array.from({ length: 10 }, (_, index) => `lab-${index + 1}`);
 const STREAMING = "SELECT count(*) FROM pg_stat_replication WHERE state = 'streaming'";
 
-/** Milliseconds for pg-repli; megabytes for ten labs of one machine. */
+/** Milliseconds for pg-repli on Debian 13; megabytes for ten labs of one machine. */
 export async function measureClone() {
-  await ensureTestImages(['local/debian-pg']);
   return { ...(await cloneReplication()), ...(await tenLabs()) };
 }
 
 async function cloneReplication() {
-  const lab = await createTemplateLab('pg-repli', { box: 'local/debian-pg' });
+  const lab = await createTemplateLab('pg-repli', { box: await debian13Image() });
+  lab.write({ 'defaults.yaml': `${lab.read('defaults.yaml').trimEnd()}\n  ${AS_IN_THE_CATALOG}\n` });
   const untilStreaming = async (...project) => {
     const query = shellJoin(['sudo', '-u', 'postgres', 'psql', '-XAtqc', STREAMING]);
     const began = performance.now();

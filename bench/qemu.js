@@ -10,6 +10,9 @@ machines:
   m: {instances: 3, box: local/debian-box, memory: 512, ip: "192.168.56.{{ 11 + node_index }}"}
 `;
 
+/** The processor that `box: debian/13` gets under emulation, and a disk that was added by hand does not. */
+export const AS_IN_THE_CATALOG = 'provider: {qemu: {cpu: qemu64}}';
+
 const COLD = ['--set', 'defaults.provider.qemu.warm_start=false'];
 
 /** ephman on its own engine, beside bare QEMU and bare ssh. */
@@ -44,8 +47,7 @@ export async function measureQemu() {
 /** Three machines of a publisher's disk, which boots slowly. */
 export async function measureDebian13() {
   const machines = THREE_MACHINES.replace('local/debian-box', await debian13Image());
-  // The catalog's Debian gets this processor, which is the quickest to emulate.
-  const lab = createLab({ 'vagrant.yaml': `defaults: {provider: {qemu: {cpu: qemu64}}}${machines}` });
+  const lab = createLab({ 'vagrant.yaml': `defaults: {${AS_IN_THE_CATALOG}}${machines}` });
   try {
     const [cold, first] = [upAndDestroy(lab, ...COLD), upAndDestroy(lab)];
     return { cold, first, ...(await medians(3, { warm: () => upAndDestroy(lab) })) };
