@@ -5,7 +5,7 @@ import { EphmanError } from '../system/errors.ts';
 import { lastLogLines } from '../system/log-file.ts';
 import { lastLines, run } from '../system/run.ts';
 import { formatDuration } from '../system/units.ts';
-import { batchArguments, type SshTarget } from './ssh.ts';
+import { BRIEFLY, batchArguments, logInAfresh, type SshTarget } from './ssh.ts';
 import { showsLegacyServer } from './ssh-config.ts';
 import type { SshAccess } from './types.ts';
 
@@ -74,6 +74,10 @@ async function awaitSsh(
 ): Promise<void> {
   const isDirect = !access.options?.ProxyCommand && !access.options?.ProxyJump;
   if (isDirect && !isWarm && !access.isListening) onReply(await greeting(access, signal));
+  if (!isDirect && isWarm) {
+    if ((await run('ssh', batchArguments(target, 'true'), { ...BRIEFLY, signal })).exitCode === 0) return;
+    await logInAfresh(target, signal);
+  }
   // sshd locks out a client that is refused more often than every five seconds (PerSourcePenalties).
   for (let pause = 250; ; pause = Math.min(pause * 3, 6000)) {
     const { exitCode, stderr } = await run('ssh', batchArguments(target, 'true'), { signal, mayFail: true });

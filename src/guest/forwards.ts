@@ -6,6 +6,7 @@ import { EphmanError } from '../system/errors.ts';
 import type { Operation } from '../system/events.ts';
 import { makePrivateDirectory, removeTree } from '../system/files.ts';
 import { run } from '../system/run.ts';
+import { BRIEFLY } from './ssh.ts';
 import type { SshAccess } from './types.ts';
 
 /** The ssh that forwards one machine's ports in the background, for an engine that forwards none itself. */
@@ -38,8 +39,10 @@ export async function stopForwarding(forwarder: Forwarder): Promise<void> {
   removeTree(forwarder.socket);
 }
 
-export function isForwarding(forwarder: Forwarder): Promise<boolean> {
-  return tellMaster(forwarder, ['check']);
+export async function isForwarding(forwarder: Forwarder): Promise<boolean> {
+  // Without its master, ssh would connect by itself.
+  const args = [...controlArgs(forwarder), '-o', 'ProxyCommand=false', '-T', '--', forwarder.name, 'true'];
+  return existsSync(forwarder.socket) && (await run('ssh', args, BRIEFLY)).exitCode === 0;
 }
 
 async function startMaster(forwarder: Forwarder, access: SshAccess, signal: AbortSignal): Promise<void> {

@@ -11,6 +11,12 @@ export type SshTarget = Pick<Guest, 'name' | 'sshConfig'> & Pick<SshHost, 'contr
 /** ssh's own exit code, when it could not connect or lost the connection. */
 const SSH_FAILED = 255;
 
+/**
+ * For asking whether a shared connection still leads anywhere. One whose relay has failed stays open, and silent, for
+ * minutes; it also holds on to the output of whoever asks.
+ */
+export const BRIEFLY: RunOptions = { timeout: 10_000, mayLeaveChild: true, mayFail: true };
+
 /** Arguments for an ssh that must never ask anything. */
 export function batchArguments({ name, sshConfig }: SshTarget, command: string): string[] {
   return ['-F', sshConfig, '-o', 'BatchMode=yes', '-T', '--', name, command];

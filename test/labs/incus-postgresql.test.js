@@ -12,8 +12,8 @@ describe.skipIf(whyNoIncus())('pg-repli on an Incus cluster', () => {
   let password;
   const machines = async () =>
     Object.fromEntries((await lab.json(['status'])).machines.map((each) => [each.name, each]));
-  const fromHost = (sql) =>
-    queryFromHost({ port: advisedPort(up, 'primary'), user: 'lab', password, database: 'lab' }, sql);
+  const fromHost = (sql, machine = 'primary') =>
+    queryFromHost({ port: advisedPort(up, machine), user: 'lab', password, database: 'lab' }, sql);
 
   beforeAll(async () => {
     cluster = await startCluster();
@@ -78,6 +78,7 @@ describe.skipIf(whyNoIncus())('pg-repli on an Incus cluster', () => {
     await lab.ok(['up']);
     expect(await lab.ssh(far, 'cat note')).toBe('kept');
     await fromHost('CREATE TABLE back AS SELECT 1 AS one');
+    expect(await fromHost('SELECT pg_is_in_recovery()', 'standby1')).toBe('t');
     await expect.poll(() => lab.query('standby1', 'SELECT one FROM back', 'lab'), patiently).toBe('1');
   });
 
