@@ -39,9 +39,7 @@ export async function setUpGuest(target: SshTarget, setup: Setup, operation: Ope
     ...(wiring?.usesCloudInit ? [['finish_cloud_init']] : []),
     ...(renewal ? renewalCalls(renewal, publicKey) : []),
     hostsCall(machine, hosts),
-    ['trust_only_lab_key', user, publicKey],
-    ...(machine.ssh?.insertKey === false ? [['trust_keys', user, wellKnownKeys()]] : []),
-    ['sync_keys'],
+    ...keyCalls(machine, user, publicKey),
     ['set_proxy', http, https, noProxy],
     ...(wiring ? wiringCalls(machine, wiring) : []),
     ...(machine.diskSize ? [['grow_root']] : []),
@@ -77,9 +75,7 @@ export async function takeOverGuest(
     ['set_clock', `${Math.ceil(Date.now() / 1000)}`],
     ['reseed', randomBytes(32).toString('hex')],
     ['replace_key', formerKey, publicKey],
-    ['trust_only_lab_key', user, publicKey],
-    ...(machine.ssh?.insertKey === false ? [['trust_keys', user, wellKnownKeys()]] : []),
-    ['sync_keys'],
+    ...keyCalls(machine, user, publicKey),
   ]);
 }
 
@@ -109,6 +105,14 @@ function renewalCalls({ machineId, uuid, hostKeyFile, copyKeyFile, macs }: Renew
 // Until the guest is known to have its new key, the copy's stays pinned beside it.
 function pinHostKey({ name }: SshTarget, { knownHosts, hostKeyFile }: Renewal, others = ''): void {
   writeAtomic(knownHosts, `${others}${name.toLowerCase()} ${readPublicKey(hostKeyFile)}\n`, 0o600);
+}
+
+function keyCalls({ ssh }: MachinePlan, user: string, publicKey: string): Call[] {
+  return [
+    ['trust_only_lab_key', user, publicKey],
+    ...(ssh?.insertKey === false ? [['trust_keys', user, wellKnownKeys()]] : []),
+    ['sync_keys'],
+  ];
 }
 
 function wellKnownKeys(): string {

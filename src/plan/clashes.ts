@@ -1,6 +1,6 @@
 import type { Findings } from '../config/findings.ts';
 import type { Diagnostic } from '../system/errors.ts';
-import { addressNumber, type Subnet, subnetOf, subnetText } from '../system/ipv4.ts';
+import { addressNumber, isInSubnet, type Subnet, subnetOf, subnetText } from '../system/ipv4.ts';
 import type { MachineDraft } from './machine.ts';
 import type { ForwardedPort } from './types.ts';
 
@@ -65,14 +65,14 @@ export function checkAddresses(machines: readonly MachineDraft[], findings: Find
 }
 
 export function addressProblem(ip: string, subnet?: Subnet): { message: string; hint: string } | undefined {
-  const number = addressNumber(ip);
-  const reason = RESERVED.find(([{ first, size }]) => number >= first && number < first + size)?.[1];
+  const reason = RESERVED.find(([range]) => isInSubnet(ip, range))?.[1];
   if (reason)
     return { message: `${ip} ${reason}, so no other machine can reach it`, hint: 'Choose one such as 192.168.56.10.' };
   if (subnet?.prefix === 32)
     return { message: `${ip}/32 has no neighbours`, hint: 'Give a wider netmask, such as /24.' };
   if (!subnet || subnet.prefix === 31) return undefined;
-  const role = number === subnet.first ? 'own' : number === subnet.first + subnet.size - 1 && 'broadcast';
+  const offset = addressNumber(ip) - subnet.first;
+  const role = offset === 0 ? 'own' : offset === subnet.size - 1 && 'broadcast';
   const hint = 'Choose one between the first and the last, or write `auto`.';
   return role
     ? { message: `${ip} is ${subnetText(subnet)}'s ${role} address, which no machine can have`, hint }
